@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['PAG', 'start_pag', 'add_marks', 'complete_pag']
 
-# %% ../../nbs/observed/pag.ipynb #159aa798
+# %% ../../nbs/observed/pag.ipynb #558d058a
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Bools
+from ..core.arrays import Bools, ancestors
 from ..core.knowledge import Constraints
-from ..core.patterns import Pattern, Triple, ancestors, obey, orient
+from ..core.patterns import Pattern, Triple, obey, orient
 
 # %% ../../nbs/observed/pag.ipynb #6593b4ba
 class PAG(NamedTuple):

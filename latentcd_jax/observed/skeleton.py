@@ -89,10 +89,10 @@ def vote_on_triples(skeleton: Skeleton, adjacent: Bools) -> dict[Triple, int]:
                 votes[a, b, c] = votes[c, b, a] = collider_vote(skeleton, a, b, c)
     return votes
 
-# %% ../../nbs/observed/skeleton.ipynb #c4dc4793
+# %% ../../nbs/observed/skeleton.ipynb #da06d463
 def name_edges(pairs: Iterable[Sequence[int]], names: Sequence[str]) -> str:
     """The first dozen of these pairs of positions, by name."""
-    edges = sorted({" - ".join(sorted(f"'{names[v]}'" for v in pair)) for pair in pairs})
+    edges = sorted({" -- ".join(sorted(f"'{names[v]}'" for v in pair)) for pair in pairs})
     return ", ".join(edges[:12]) + (f" and {len(edges) - 12} more" if len(edges) > 12 else "")
 
 

@@ -5,15 +5,14 @@
 # %% auto #0
 __all__ = ['Given', 'IndependenceTest', 'fisher_z', 'p_values', 'd_separation']
 
-# %% ../../nbs/stats/independence.ipynb #44856d79
+# %% ../../nbs/stats/independence.ipynb #09611331
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import erfc
 
-from ..core.arrays import Bools, Floats
-from ..core.patterns import ancestors
+from ..core.arrays import Bools, Floats, ancestors
 
 Given = tuple[int, ...]
 IndependenceTest = Callable[[int, int, Given], float]
