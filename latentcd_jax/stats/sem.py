@@ -65,7 +65,7 @@ def factor_model(loads: Bools, correlated_errors: Bools | None = None) -> Model:
         bidirected[:p, :p] = correlated_errors
     return linear_model(p, directed, bidirected)
 
-# %% ../../nbs/stats/sem.ipynb #98be4623
+# %% ../../nbs/stats/sem.ipynb #d77ffb85
 class Point(NamedTuple):
     """A model's matrices at given parameter values."""
 
@@ -81,7 +81,7 @@ def evaluate(model: Model, sample: Floats) -> Point | None:
     *_, total, singular = lapack.dgesv(identity - model.paths, identity)
     implied = total @ model.covariances @ total.T
     root, indefinite = lapack.dpotrf(implied[:p, :p])
-    if singular or indefinite:
+    if singular or indefinite or (root.diagonal() ** 2 < 1e-13 * implied.diagonal()[:p]).any():
         return None
     precision = lapack.dpotrs(root, identity[:p, :p])[0]
     loss = 2 * np.log(root.diagonal()).sum() + (precision * sample).sum()
@@ -164,7 +164,7 @@ def _stand_ins(model: Model, sample: Floats) -> Floats:
         known[latent] = True
     return joint
 
-# %% ../../nbs/stats/sem.ipynb #57d23b03
+# %% ../../nbs/stats/sem.ipynb #6206ffbe
 def starting_values(model: Model, sample: Floats, joint: Floats | None = None) -> Model:
     """The model with rough estimates, from `joint` if there is a covariance of all variables."""
     p, m = len(sample), len(model.paths)
@@ -179,7 +179,7 @@ def starting_values(model: Model, sample: Floats, joint: Floats | None = None) -
     unit = np.ones(m)
     for latent in [*range(p, m)] * 2:  # twice, as a latent's marker may itself be a latent
         if fixed[:, latent].any():
-            marker = fixed[:, latent].argmax()
+            marker = (fixed[:, latent] * (1 + joint[latent] ** 2 / joint.diagonal())).argmax()
             slope = paths[marker, latent] * unit[marker] / model.paths[marker, latent]
             unit[latent] = slope or 1.0
         elif not model.free_covariances[latent, latent] and model.covariances[latent, latent] > 0:
@@ -223,7 +223,7 @@ def damped_root(information: Floats, damping: float = RIDGE) -> Floats:
         damping *= 100  # rounding made it indefinite
     return np.diag(np.sqrt(diagonal))
 
-# %% ../../nbs/stats/sem.ipynb #f6dfa1b9
+# %% ../../nbs/stats/sem.ipynb #19d27b07
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A model at its estimates. `n * discrepancy` is the chi-square statistic."""
@@ -251,11 +251,15 @@ class Fit:
         """Whether the estimates describe a distribution: no negative variance in any direction."""
         return bool(np.linalg.eigvalsh(self.model.covariances)[0] > -1e-8)
 
+    @property
+    def spread(self) -> Floats:
+        """Each variable's fitted standard deviation; still positive for an improper fit."""
+        variances = np.abs(self.implied.diagonal())
+        return np.sqrt(np.where(variances > 0, variances, 1.0))
+
     def standardized(self) -> Floats:
         """The paths when every variable, latent or not, has variance 1."""
-        spread = np.sqrt(np.abs(self.implied.diagonal()))
-        spread[spread == 0] = 1.0
-        return self.model.paths * np.outer(1 / spread, spread)
+        return self.model.paths * np.outer(1 / self.spread, self.spread)
 
 # %% ../../nbs/stats/sem.ipynb #c1e88473
 def estimate(
