@@ -196,18 +196,15 @@ def _key(ax: Axes, scale: float) -> None:
     for text in legend.get_texts():
         text.set(usetex=False, color=_INK)
 
-# %% ../../nbs/io/drawing.ipynb #cabab124
+# %% ../../nbs/io/drawing.ipynb #e7c7d541
 def _paint_nodes(
     ax: Axes, scene: _Scene, layout: Layout, pen: dict[str, Any], scale: float
 ) -> None:
     for node, (centre, half, rounded) in enumerate(zip(*layout.nodes)):
         hidden, chosen = node >= len(scene.names), node in scene.chosen
-        corners = "round,pad=0,rounding_size=2.5"
-        shape = (
-            Ellipse(centre, *2 * half)
-            if rounded
-            else FancyBboxPatch(centre - half, *2 * half, boxstyle=corners)
-        )
+        (width, height), corners = 2 * half, "round,pad=0,rounding_size=2.5"
+        box = FancyBboxPatch(centre - half, width, height, boxstyle=corners)
+        shape = Ellipse(centre, width, height) if rounded else box
         shape.set(
             facecolor="#fff1c2"
             if chosen

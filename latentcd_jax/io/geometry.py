@@ -3,8 +3,8 @@
 # %% auto #0
 __all__ = ['Nodes', 'resample', 'bezier', 'spread', 'Layout', 'place_labels']
 
-# %% ../../nbs/io/geometry.ipynb #8effc960
-from collections.abc import Sequence
+# %% ../../nbs/io/geometry.ipynb #9b707843
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +53,8 @@ class Layout(NamedTuple):
     routes: list[Floats]
     anchors: list[int]  # for each route, the index of the best point for a label
 
-# %% ../../nbs/io/geometry.ipynb #3b9bd87c
-def place_labels(layout: Layout, halves: dict[int, Floats]) -> dict[int, Floats] | None:
+# %% ../../nbs/io/geometry.ipynb #881320a5
+def place_labels(layout: Layout, halves: Mapping[int, Floats]) -> dict[int, Floats] | None:
     """A centre for each label, given half its size, by route; None if one of them has no room."""
     taken, taken_halves = layout.nodes.centres, layout.nodes.halves
     ink = np.vstack([np.empty((0, 2)), *(route[::2] for route in layout.routes)])
