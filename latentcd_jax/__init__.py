@@ -6,11 +6,11 @@ among columns, or `discover_latents` for the factors behind a questionnaire."""
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #33c6ddd1
+# %% ../nbs/api.ipynb #377fe4ad
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
-    import latentcd_jax.simulate as simulate
+    from latentcd_jax import simulate as simulate
     from latentcd_jax.core.errors import DataError as DataError
     from latentcd_jax.core.errors import LatentCDWarning as LatentCDWarning
     from latentcd_jax.core.graph import Graph as Graph
@@ -27,6 +27,7 @@ if _typing.TYPE_CHECKING:
     from latentcd_jax.latent.mimbuild import mimbuild as mimbuild
     from latentcd_jax.latent.pure_clusters import build_pure_clusters as build_pure_clusters
     from latentcd_jax.latent.purify import purify as purify
+    from latentcd_jax.merging import merge_hidden_causes as merge_hidden_causes
     from latentcd_jax.moments import cumulant as cumulant
     from latentcd_jax.moments import cumulant_entries as cumulant_entries
     from latentcd_jax.observed.abic import abic as abic
@@ -39,6 +40,7 @@ if _typing.TYPE_CHECKING:
     from latentcd_jax.observed.high_dim import high_dim_lingam as high_dim_lingam
     from latentcd_jax.observed.mbang import mbang as mbang
     from latentcd_jax.observed.pc import pc as pc
+    from latentcd_jax.report import write_report as write_report
     from latentcd_jax.resampling import Bootstrap as Bootstrap
     from latentcd_jax.resampling import bootstrap as bootstrap
     from latentcd_jax.result import Result as Result
@@ -47,7 +49,7 @@ if _typing.TYPE_CHECKING:
     from latentcd_jax.vanishing_tetrads import tetrad_test as tetrad_test
     from latentcd_jax.vanishing_tetrads import tetrads as tetrads
 
-# %% ../nbs/api.ipynb #b80a8bdf
+# %% ../nbs/api.ipynb #06ff50df
 def _read_homes() -> dict[str, str]:
     """Public name -> its module, from the imports above."""
     import ast
@@ -60,12 +62,12 @@ def _read_homes() -> dict[str, str]:
 
 
 _HOMES = _read_homes()
-globals()["__all__"] = sorted([*_HOMES, "simulate"])
+globals()["__all__"] = sorted(_HOMES)
 
 
 def _methods(family: str) -> list[str]:
     """The names of the searches in `observed` or in `latent`."""
-    return sorted(name for name, home in _HOMES.items() if home.split(".")[1] == family)
+    return sorted(name for name, home in _HOMES.items() if f".{family}." in home)
 
 # %% ../nbs/api.ipynb #411e254a
 def __getattr__(name: str) -> _typing.Any:

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['latent_names', 'build_result', 'library_version', 'method']
 
-# %% ../nbs/building.ipynb #08f826f6
+# %% ../nbs/building.ipynb #73a49d8b
 import inspect
-import warnings as python_warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, wraps
@@ -18,8 +17,9 @@ import numpy as np
 import pandas as pd
 
 from .core.arrays import Bools, Floats, causal_order
-from .core.errors import DataError, LatentCDWarning, check_number
+from .core.errors import DataError, check_number
 from .core.graph import Graph
+from .core.progress import warn
 from .core.table import Table
 from .result import Result
 
@@ -132,7 +132,7 @@ def _plain(option: Any) -> Any:
     unordered = isinstance(option, set | frozenset)
     return [_plain(item) for item in (sorted(option, key=str) if unordered else option)]
 
-# %% ../nbs/building.ipynb #a2bb7d7f
+# %% ../nbs/building.ipynb #b777e066
 def method(
     assumes: str, cite: str = ""
 ) -> Callable[[Callable[_Options, Result]], Callable[_Options, Result]]:
@@ -147,9 +147,10 @@ def method(
             if "seed" in options:
                 check_number("seed", options["seed"], 0, 2**32 - 1, whole=True)
             call.arguments.update(options)
+            options |= {key: v.graph for key, v in options.items() if isinstance(v, Result)}
             result = search(*call.args, **call.kwargs)
             for warning in result.warnings:
-                python_warnings.warn(warning, LatentCDWarning, stacklevel=2)
+                warn(warning, stacklevel=2)
             return replace(
                 result,
                 method=search.__name__,

@@ -151,7 +151,7 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../nbs/inputs.ipynb #b427de86
+# %% ../nbs/inputs.ipynb #9126854c
 def _frame_table(
     frame: pd.DataFrame,
     keep_missing: bool,
@@ -164,7 +164,7 @@ def _frame_table(
     usable, dropped = _usable_columns(frame)
     _check_columns(len(usable), min_columns, dropped)
     raw, notes = _usable_rows(list(usable), np.column_stack([*usable.values()]), keep_missing)
-    _check_rows(*raw.shape, wide, min_rows, notes)
+    _check_rows(len(raw), len(usable), wide, min_rows, notes)
     if notes:
         flat = [bool(why_flat(column)) for column in raw.T]
         dropped |= {v: "it is constant in the complete rows" for v, f in zip(usable, flat) if f}

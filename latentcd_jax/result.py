@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'result_sections', 'as_document', 'as_json', 'load']
 
-# %% ../nbs/result.ipynb #6ab22ad8
+# %% ../nbs/result.ipynb #4fee1557
 import json
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,10 +16,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core.errors import DataError, LatentCDWarning, unknown_name
+from .core.errors import DataError, unknown_name
 from .core.frozen import Frozen
 from .core.graph import Graph, graph_parts
 from .core.paths import open_edge, total_effects
+from .core.progress import warn
 from .io.storage import decode, encode, write_files
 from .io.summary import Sections, as_html, as_text, graph_sections
 
@@ -190,7 +190,7 @@ def result_sections(result: Result) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in result.warnings],
     }
 
-# %% ../nbs/result.ipynb #a6eb27ea
+# %% ../nbs/result.ipynb #45ba32e5
 def _total_effect(result: Result, cause: str, effect: str) -> float:
     nodes = result.graph.nodes
     for name in [cause, effect]:
@@ -203,7 +203,7 @@ def _total_effect(result: Result, cause: str, effect: str) -> float:
             f"The total effect of '{cause}' on '{effect}' is undecided: it depends on the direction"
             f" of '{edge[0]}' -- '{edge[1]}'. If you know it, pass it as `knowledge`."
         )
-        warnings.warn(message, LatentCDWarning, stacklevel=3)
+        warn(message, stacklevel=3)
         return float("nan")
     total = total_effects(result.effects.to_numpy(), [nodes.index(cause)])
     return float(total[nodes.index(effect), 0])

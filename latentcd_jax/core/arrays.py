@@ -33,10 +33,14 @@ def causal_order(directed: Bools) -> list[int]:
         order += children[waiting[children] == 0].tolist()
     return order
 
-# %% ../../nbs/core/arrays.ipynb #cde93f56
+# %% ../../nbs/core/arrays.ipynb #16efe3b2
 def ancestors(directed: Bools) -> Bools:
-    """`[v, u]` is true when a directed path leads from u to v, in an acyclic graph."""
+    """`[v, u]` is true when a path of one or more arrows leads from u to v."""
     reach = directed.copy()
-    for v in causal_order(directed):
-        reach[v] |= reach[directed[v]].any(axis=0)
+    while reach.any():  # each round doubles the length of the paths that are known
+        steps = reach.astype(np.float32)  # NumPy multiplies floats far faster than booleans
+        further = reach | (steps @ steps > 0)
+        if np.array_equal(further, reach):
+            break
+        reach = further
     return reach

@@ -145,13 +145,14 @@ def _tightest_relation(correlation: Floats, pairs_only: bool) -> tuple[float, li
         partners = np.flatnonzero(np.abs(precision[v]) * share > 0.01)
     return share, [v, *(int(u) for u in partners if u != v)]
 
-# %% ../../nbs/core/screening.ipynb #9c0a78f3
+# %% ../../nbs/core/screening.ipynb #e60aaa50
 def without_collinear(table: Table) -> Table:
     """Drop columns that others determine, and warn of those that others nearly determine."""
     gaps = table.values is not None and bool(np.isnan(table.values).any())
     pairs_only = gaps or table.n <= table.p + 5
     dropped, notes = dict(table.dropped), list(table.notes)
-    unchecked, near = list(range(table.p)), set()
+    unchecked = list(range(table.p))
+    near: set[str] = set()
     while len(unchecked) > 1 and len(near) < 50:
         block = table.correlation[np.ix_(unchecked, unchecked)]
         share, relation = _tightest_relation(block, pairs_only)

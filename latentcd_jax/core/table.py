@@ -160,7 +160,7 @@ def _checked_matrix(matrix: Any) -> pd.DataFrame:
     _check_positive_definite(values / spread, names)
     return pd.DataFrame(values, list(names), list(names))
 
-# %% ../../nbs/core/table.ipynb #8abb98c9
+# %% ../../nbs/core/table.ipynb #9d8e19e6
 @dataclass(frozen=True, eq=False)
 class Covariance:
     """A covariance or correlation matrix and its sample size, to pass in place of rows.
@@ -182,7 +182,7 @@ class Covariance:
     n: int
 
     def __post_init__(self) -> None:
-        n = int(self.n) if isinstance(self.n, float) and self.n.is_integer() else self.n
+        n = int(self.n) if isinstance(self.n, float) and self.n % 1 == 0 else self.n
         check_number("n", n, 2, whole=True)
         vars(self).update(matrix=_checked_matrix(self.matrix), n=int(n))
 

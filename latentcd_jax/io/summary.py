@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = ['Sections', 'graph_sections', 'as_text', 'as_html']
 
-# %% ../../nbs/io/summary.ipynb #528a28c6
+# %% ../../nbs/io/summary.ipynb #c531a17e
 import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
-from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -44,7 +43,7 @@ def _open_edge(a: str, b: str, circles: set[Pair]) -> str:
         return f"{a} o-o {b}" if (b, a) in circles else f"{a} o-> {b}"
     return f"{b} o-> {a}" if (b, a) in circles else f"{a} -- {b}"
 
-# %% ../../nbs/io/summary.ipynb #ba45440d
+# %% ../../nbs/io/summary.ipynb #f172ca6c
 def _factors(graph: Graph, standard: pd.DataFrame, omega: Mapping[str, float]) -> list[str]:
     lines = []
     for latent, items in graph.clusters.items():
@@ -66,7 +65,7 @@ def graph_sections(
     figures = [
         f"{label} {value:.{3 if abs(value) < 100 else 6}g}"
         for key, label in _FIT.items()
-        if isinstance(value := diagnostics.get(key), Real)
+        if isinstance(value := diagnostics.get(key), int | float)
     ]
     shared = "Correlated errors" if graph.latents else "Share a hidden cause"
     return {
