@@ -33,10 +33,12 @@ from .result import Result
 from .stats.sem import Fit, Model, estimate, linear_model, starting_values
 from .stats.sem_inference import Entries, fit_indices, score_tests, standard_errors
 
-# %% ../nbs/fitting.ipynb #c7ff111c
+# %% ../nbs/fitting.ipynb #ae0f2ee9
 def _specification(model: Graph | str, columns: Collection[str]) -> tuple[Specification, list[str]]:
     """The model's parameters in the data's names, and notes on how it was read."""
     if isinstance(model, Graph):
+        if not model.observed:
+            raise DataError("The graph has no observed variable, so there is nothing to fit.")
         written, notes = graph_parameters(model)
         return with_defaults(written), notes
     if not isinstance(model, str):
@@ -71,7 +73,7 @@ def _table(source: Data, columns: Sequence[str], specification: Specification) -
     unused = {name: "it is not in the model" for name in columns if name not in table.names}
     return replace(table, columns=tuple(columns), dropped=unused)
 
-# %% ../nbs/fitting.ipynb #69842ee8
+# %% ../nbs/fitting.ipynb #ebee1db8
 @dataclass(frozen=True)
 class _Layout:
     """Where each named variable lies in the arrays, and the unit in which it is fitted."""
@@ -96,6 +98,8 @@ def _layout(specification: Specification, table: Table) -> _Layout:
         (p, abs(p.value)) for p in reversed(specification.parameters) if p.value and not p.free
     ]
     for parameter, size in fixed * 2:  # twice, as a latent's marker may itself be a latent
+        if not 1e-30 < size < 1e30:
+            raise DataError(f"`{parameter}` is fixed at an extreme value. Rescale its variables.")
         if parameter.op == "=~":
             units[parameter.lhs] = units[parameter.rhs] / size
         elif parameter.lhs == parameter.rhs and parameter.lhs in specification.latents:
@@ -160,7 +164,7 @@ def _upright(fitted: Fit, specification: Specification, layout: _Layout) -> Fit:
     point = fitted.point._replace(total=fitted.point.total * flip, implied=fitted.implied * flip)
     return replace(fitted, model=turned, point=point)
 
-# %% ../nbs/fitting.ipynb #6ef8c0d5
+# %% ../nbs/fitting.ipynb #66a82ff2
 def _estimates(fitted: Fit, n: int, specification: Specification, layout: _Layout) -> pd.DataFrame:
     model, parameters = fitted.model, specification.parameters
     cells = tuple(np.transpose([layout.cell(p) for p in parameters]))
@@ -174,7 +178,7 @@ def _estimates(fitted: Fit, n: int, specification: Specification, layout: _Layou
     shares = model.covariances / np.where(spread == 0, np.inf, spread)
     return pd.DataFrame([p[:3] for p in parameters], columns=["lhs", "op", "rhs"]).assign(
         free=free,
-        est=np.where([p.free for p in parameters], values, [p.value for p in parameters]),
+        est=[value if p.free else p.value for p, value in zip(parameters, values)],
         se=errors,
         z=z,
         p_value=2 * ndtr(-np.abs(z)),
@@ -198,7 +202,7 @@ def _candidates(
     covariances = (item == item[:, None]) & np.outer(~given, ~given)
     return loadings & possible, paths & possible, covariances
 
-# %% ../nbs/fitting.ipynb #fa554406
+# %% ../nbs/fitting.ipynb #432f9182
 def _modification_indices(
     fitted: Fit, n: int, specification: Specification, layout: _Layout
 ) -> pd.DataFrame:
@@ -216,9 +220,7 @@ def _modification_indices(
     lhs, rhs = names[np.where(swap, [column, row], [row, column])]
     found = {"lhs": lhs, "op": op, "rhs": rhs, "mi": gains[cells]}
     frame = pd.DataFrame(found | {"epc": layout.in_user_units(change)[cells]})
-    return frame.sort_values(
-        "mi", ascending=False, key=np.float32, kind="stable", ignore_index=True
-    )
+    return frame.iloc[np.argsort(-frame.mi.round(6), kind="stable")].reset_index(drop=True)
 
 # %% ../nbs/fitting.ipynb #c7681825
 def fit_diagnostics(fitted: Fit, table: Table, exogenous: Collection[str] = ()) -> dict[str, Any]:

@@ -192,18 +192,38 @@ def _search(
         doubts,
     )
 
-# %% ../../nbs/latent/mimbuild.ipynb #d4ae4574
-def _measurement_warnings(measurement: _Measurement, names: Sequence[str]) -> Iterator[str]:
-    p = len(measurement.home)
-    fitted = _fit_structure(measurement, _complete(len(names) - p))
-    indices = fit_indices(fitted, measurement.n)
+# %% ../../nbs/latent/mimbuild.ipynb #795eb9e2
+def _misfit_warnings(complete: Fit, found: Fit, n: int) -> Iterator[str]:
+    indices = fit_indices(complete, n)
     if indices["p_value"] < 0.001 and indices["rmsea"] > 0.02:
         yield (
-            f"The clusters do not look pure (chi-square {indices['chi2']:.1f} on {fitted.df} degrees"
-            f" of freedom, RMSEA {indices['rmsea']:.3f}), which can add or hide edges among the"
-            " latents. `purify` removes the items at fault."
+            f"The clusters do not look pure (chi-square {indices['chi2']:.1f} on {complete.df}"
+            f" degrees of freedom, RMSEA {indices['rmsea']:.3f}), which can add or hide edges"
+            " among the latents. `purify` removes the items at fault."
         )
-    if held := sorted(names[v] for v in np.flatnonzero(fitted.floored[:p])):
+    lost, saved = n * (found.discrepancy - complete.discrepancy), found.df - complete.df
+    if saved > 0 and chdtrc(saved, lost) < 0.001:
+        yield (
+            f"The graph leaves some correlation among the latents unexplained (chi-square"
+            f" {lost:.1f} on {saved} degrees of freedom). An edge may be missing or reversed."
+        )
+
+# %% ../../nbs/latent/mimbuild.ipynb #6463f3b7
+def _cluster_warnings(
+    fitted: Fit, measurement: _Measurement, names: Sequence[str]
+) -> Iterator[str]:
+    p, hollow = len(measurement.home), []
+    for latent, name in enumerate(names[p:]):
+        block = measurement.among([latent]).sample
+        pairs = len(block) * (len(block) - 1) / 2
+        if chdtrc(pairs, -measurement.n * np.linalg.slogdet(block)[1]) > 0.01:
+            hollow.append(name)
+    if hollow:
+        yield (
+            f"The items of {listing(sorted(hollow))} do not correlate beyond chance. They may"
+            " measure no latent at all, so do not trust its edges."
+        )
+    if held := sorted(names[v] for v in np.flatnonzero(fitted.floored[:p]).tolist()):
         yield (
             f"The fit leaves {listing(held)} no error variance (a Heywood case): the cluster is"
             " wrong, or the sample is too small for it."
@@ -211,13 +231,15 @@ def _measurement_warnings(measurement: _Measurement, names: Sequence[str]) -> It
     values, vectors = np.linalg.eigh(_as_correlation(fitted.implied[p:, p:]))
     if values[0] < 0.02:
         direction = np.abs(vectors[:, 0])
-        alike = sorted(names[p + v] for v in np.flatnonzero(direction > direction.max() / 3))
+        alike = sorted(
+            names[p + v] for v in np.flatnonzero(direction > direction.max() / 3).tolist()
+        )
         yield (
             f"The latents {listing(alike)} are almost collinear, so their edges are unreliable."
             " Merge clusters that measure the same thing."
         )
 
-# %% ../../nbs/latent/mimbuild.ipynb #b243c4e8
+# %% ../../nbs/latent/mimbuild.ipynb #c719da64
 @method(
     assumes="Each item measures one latent, with an independent error; effects are linear and"
     " there are no cycles. Unless the search is FCI, no two latents share a hidden cause.",
@@ -262,11 +284,15 @@ def mimbuild(
     rules = rules_among_latents(constraints(knowledge, table, latents), loads.argmax(axis=1), names)
     measurement = _measure(table.correlation, table.n, loads.argmax(axis=1))
     fitted, among, edges, doubts = _search(search, measurement, latents, alpha, rules)
+    complete = _fit_structure(measurement, _complete(len(latents)))
+    doubts += _misfit_warnings(complete, fitted, table.n)
+    doubts += _cluster_warnings(complete, measurement, names)
 
     effects, directed = fitted.standardized(), np.pad(loads, [(0, len(latents)), (p, 0)])
     effects[p:, p:], directed[p:, p:] = among, edges.pop("directed")
     sign = np.concatenate([np.ones(p), np.copysign(1, effects[:p, p:].sum(axis=0))])
     correlations = _as_correlation(fitted.implied * np.outer(sign, sign))[p:, p:]
+    edges = {kind: [(p + a, p + b) for a, b in pairs] for kind, pairs in edges.items()}
     positions = {p + latent: items for latent, items in enumerate(members.values())}
     return build_result(
         table,
@@ -275,12 +301,8 @@ def mimbuild(
         latents=latents,
         clusters=positions,
         pure_clusters=positions,
-        warnings=[
-            *_measurement_warnings(measurement, names),
-            *fit_warnings(fitted, names),
-            *doubts,
-        ],
+        warnings=[*doubts, *fit_warnings(fitted, names)],
         diagnostics=fit_diagnostics(fitted, table)
         | {"latent_correlations": pd.DataFrame(correlations, latents, latents)},
-        **{kind: [(p + a, p + b) for a, b in pairs] for kind, pairs in edges.items()},
+        **edges,
     )
