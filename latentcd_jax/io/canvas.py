@@ -3,14 +3,14 @@
 # %% auto #0
 __all__ = ['Picture', 'new_picture', 'literal_text', 'wrap', 'half_size', 'signed', 'draw_edge']
 
-# %% ../../nbs/io/canvas.ipynb #b0425df4
+# %% ../../nbs/io/canvas.ipynb #780706d7
 import io
 import textwrap
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -20,7 +20,7 @@ from matplotlib.textpath import text_to_path
 
 from ..core.arrays import Floats
 
-# %% ../../nbs/io/canvas.ipynb #dbea3f6f
+# %% ../../nbs/io/canvas.ipynb #3b756036
 class Picture(Figure):
     """A Matplotlib figure that displays itself in a notebook, without pyplot."""
 
@@ -28,6 +28,12 @@ class Picture(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=100)
         return buffer.getvalue()
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """Save the figure; unless told otherwise, with enough pixels for print."""
+        if rcParams["savefig.dpi"] == "figure":
+            options.setdefault("dpi", min(300, 6000 / self.get_size_inches().max()))
+        super().savefig(fname, **options)
 
     def show(self, warn: bool = True) -> None:
         """Open the figure in a window."""
@@ -39,7 +45,7 @@ class Picture(Figure):
 
 def new_picture(width: float, height: float, layout: Any = "none") -> Picture:
     """An empty figure, of a size in points."""
-    picture = Picture(figsize=(width / 72, height / 72), dpi=150, facecolor="white", layout=layout)
+    picture = Picture(figsize=(width / 72, height / 72), dpi=100, facecolor="white", layout=layout)
     FigureCanvasAgg(picture)
     return picture
 

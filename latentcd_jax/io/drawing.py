@@ -239,7 +239,7 @@ def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
     ax.set_axis_off()
     return ax, scale
 
-# %% ../../nbs/io/drawing.ipynb #d3a1d710
+# %% ../../nbs/io/drawing.ipynb #cc955c7c
 def _diagram(scene: _Scene, ax: Axes | None) -> Axes:
     """Draw nodes and edges."""
     pen = literal_text(map(wrap, scene.names))
@@ -255,7 +255,8 @@ def _diagram(scene: _Scene, ax: Axes | None) -> Axes:
     for k, (link, route) in enumerate(zip(scene.links, layout.routes)):
         cross_loading = link.start in scene.latents and home.get(link.end, link.start) != link.start
         dashed = link.kind == "bidirected" or cross_loading
-        draw_edge(ax, route, link.marks, _colour(link), (0.8 if dashed else 1.1) * scale, dashed)
+        width = 0.55 if cross_loading else 0.8 if dashed else 1.1
+        draw_edge(ax, route, link.marks, _colour(link), width * scale, dashed)
         if k in places:
             backing = {"facecolor": "white", "linewidth": 0, "boxstyle": "round,pad=0.12"}
             style: dict[str, Any] = {
@@ -335,14 +336,20 @@ def _matrix(scene: _Scene, ax: Axes | None) -> Axes:
         )
     return ax
 
-# %% ../../nbs/io/drawing.ipynb #a5e87f36
+# %% ../../nbs/io/drawing.ipynb #c1cb9024
 def _is_tangle(scene: _Scene) -> bool:
-    """Whether a diagram would be too large or too dense to read."""
+    """Whether a diagram would be too dense to read, or far too long or wide for a page."""
     items = sum(map(len, scene.clusters.values()))
     linked = {node for link in scene.links for node in link[:2] if node < len(scene.names)}
-    return len(scene.names) > 160 or len(linked) - items > 50 or len(scene.links) - items > 90
+    if len(scene.names) > 160 or len(linked) - items > 50 or len(scene.links) - items > 90:
+        return True
+    if scene.clusters or scene.chosen:
+        return False
+    arrows: nx.DiGraph = nx.DiGraph([link[:2] for link in scene.links if link.marks == "->"])
+    widest = max((max(arrows.in_degree(v), arrows.out_degree(v)) for v in arrows), default=0)
+    return max(nx.dag_longest_path_length(arrows), widest) > 30
 
-
+# %% ../../nbs/io/drawing.ipynb #771d764b
 def draw(
     graph: Graph,
     weights: pd.DataFrame | None = None,

@@ -39,11 +39,11 @@ def _depths(spans: Sequence[tuple[float, float]]) -> list[int]:
         depths[k] = 1 + max(shared, default=0)
     return depths
 
-# %% ../../nbs/io/path_layout.ipynb #962b2913
+# %% ../../nbs/io/path_layout.ipynb #feb9bf3f
 def _port(nodes: Nodes, node: int, side: int, place: int, count: int) -> Floats:
     """The `place`-th from the top of `count` points on a node's left (-1) or right (1) side."""
     half_width, half_height = nodes.halves[node]
-    y = -spread(np.zeros(count), min(10, 1.8 * half_height / count))[place]
+    y = -spread(np.zeros(count), min(11.5, 1.8 * half_height / count))[place]
     x = half_width * np.sqrt(1 - nodes.rounded[node] * (y / half_height) ** 2)
     return nodes.centres[node] + [side * x, y]
 
@@ -94,14 +94,14 @@ def _crossing(
         routes[edge] = resample(np.vstack([curve, end]))
     return routes
 
-# %% ../../nbs/io/path_layout.ipynb #37a79d60
+# %% ../../nbs/io/path_layout.ipynb #097c83b4
 def _sizes(halves: Floats, is_item: Bools, edges: Edges) -> Floats:
     """Give each column one width, and each node the height that its ports need."""
     outer, inner = np.zeros((2, len(halves)))
     for a, b in edges:
         (outer if is_item[a] == is_item[b] else inner)[[a, b]] += 1
     widths = np.where(is_item, halves[is_item, 0].max(initial=0), halves[~is_item, 0].max())
-    needed = np.where(is_item, np.maximum(5.6 * inner, 3 * outer), 4 * outer)
+    needed = np.where(is_item, np.maximum(6.4 * inner - 1, 3 * outer), 4 * outer)
     return np.column_stack([widths, np.maximum(halves[:, 1], needed)])
 
 # %% ../../nbs/io/path_layout.ipynb #dc3b480b
