@@ -48,7 +48,7 @@ def pc_search(
     """Order-independent PC among `size` variables, with any test of independence."""
     return orient_skeleton(find_skeleton(test, size, alpha, rules), rules)[0]
 
-# %% ../../nbs/observed/pc.ipynb #4fbe0e94
+# %% ../../nbs/observed/pc.ipynb #f788b5f7
 def pattern_effects(correlation: Floats, pattern: Pattern) -> Floats:
     """Standardized `effects[effect, cause]` of the arrows, by regression on the parents."""
     effects = np.zeros(correlation.shape)
@@ -61,7 +61,8 @@ def pattern_effects(correlation: Floats, pattern: Pattern) -> Floats:
 
 def effect_warnings(pattern: Pattern, names: Sequence[str]) -> Iterator[str]:
     """Name the variables whose effects hang on an undirected edge."""
-    if len(vague := np.flatnonzero(pattern.directed.any(axis=1) & pattern.undirected.any(axis=1))):
+    has_both = pattern.directed.any(axis=1) & pattern.undirected.any(axis=1)
+    if vague := np.flatnonzero(has_both).tolist():
         yield (
             f"The effects on {listing(sorted(names[v] for v in vague))} depend on how undirected"
             " edges point. They were estimated as if those neighbours were not causes."

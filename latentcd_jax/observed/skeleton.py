@@ -6,21 +6,46 @@
 # %% auto #0
 __all__ = ['Pair', 'Skeleton', 'find_skeleton', 'collider_vote', 'vote_on_triples', 'name_edges', 'skeleton_warnings']
 
-# %% ../../nbs/observed/skeleton.ipynb #e2aaf116
+# %% ../../nbs/observed/skeleton.ipynb #3bca80b3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from ..core.arrays import Bools
+from ..core.arrays import Bools, Ints
 from ..core.knowledge import Constraints
 from ..core.patterns import Triple
 from ..core.progress import progress
-from ..stats.independence import Given, IndependenceTest, p_values
+from ..stats.independence import IndependenceTest, p_values
 
-# %% ../../nbs/observed/skeleton.ipynb #546575cc
+# %% ../../nbs/observed/skeleton.ipynb #9a104af0
+@lru_cache(maxsize=128)
+def _subsets(count: int, size: int) -> Ints:
+    return np.array([*combinations(range(count), size)], int).reshape(comb(count, size), size)
+
+
+def _candidate_sets(
+    a: int, b: int, size: int, pools: Iterable[Bools], most_sets: int
+) -> tuple[Ints, bool]:
+    """The distinct sets that the pools offer, one a row, and whether no pool was given up."""
+    sets, used, complete = [np.zeros((0, size), int)], list[Bools](), True
+    for pool in pools:
+        members = np.flatnonzero(pool)
+        members = members[(members != a) & (members != b)]
+        if comb(len(members), min(size, len(members) // 2)) > most_sets:
+            complete = False
+        elif len(members) >= size:
+            offered = members[_subsets(len(members), size)]
+            for earlier in used:
+                offered = offered[~earlier[offered].all(axis=1)]
+            sets.append(offered)
+            used.append(pool)
+    return np.concatenate(sets), complete
+
+# %% ../../nbs/observed/skeleton.ipynb #8825a910
 Pair = tuple[int, int]
 
 
@@ -32,7 +57,7 @@ class Skeleton:
     alpha: float
     adjacent: Bools
     required: Bools
-    separators: dict[Pair, list[Given]] = field(default_factory=dict)
+    separators: dict[Pair, Ints] = field(default_factory=dict)
     unfinished: set[Pair] = field(default_factory=set)
 
     def removable(self) -> list[Pair]:
@@ -43,16 +68,11 @@ class Skeleton:
     def thin(self, size: int, pools: Mapping[Pair, Iterable[Bools]], most_sets: int) -> None:
         """Remove each edge whose ends are separated by `size` members of one of its pools."""
         for a, b in progress(pools, f"Testing given {size}"):
-            sets: set[Given] = set()
-            for pool in pools[a, b]:
-                members = [v for v in np.flatnonzero(pool).tolist() if v != a and v != b]
-                if comb(len(members), min(size, len(members) // 2)) <= most_sets:
-                    sets.update(combinations(members, size))
-                else:
-                    self.unfinished.add((a, b))
-            tried = sorted(sets)
-            if len(found := np.flatnonzero(p_values(self.test, a, b, tried) > self.alpha)):
-                self.separators[a, b] = [tried[i] for i in found]
+            sets, complete = _candidate_sets(a, b, size, pools[a, b], most_sets)
+            if not complete:
+                self.unfinished.add((a, b))
+            if len(sets) and (found := p_values(self.test, a, b, sets) > self.alpha).any():
+                self.separators[a, b] = sets[found]
                 self.adjacent[a, b] = self.adjacent[b, a] = False
 
 # %% ../../nbs/observed/skeleton.ipynb #8e99c234
@@ -70,12 +90,14 @@ def find_skeleton(
         skeleton.thin(depth, pools, most_sets=10_000)
     return skeleton
 
-# %% ../../nbs/observed/skeleton.ipynb #f4c65f07
+# %% ../../nbs/observed/skeleton.ipynb #2a6d226f
 def collider_vote(skeleton: Skeleton, a: int, b: int, c: int) -> int:
     """Positive if `b` is a collider between `a` and `c`, negative if not, 0 if undecided."""
     a, c = sorted((a, c))
-    sets = skeleton.separators.get((a, c), [])
-    widened = [tuple(sorted((*given, b))) for given in sets if b not in given]
+    if (sets := skeleton.separators.get((a, c))) is None:
+        return 0
+    without = sets[(sets != b).all(axis=1)]
+    widened = np.column_stack([without, np.full(len(without), b)])
     in_favour = (p_values(skeleton.test, a, c, widened) <= skeleton.alpha).sum()
     return int(in_favour) - (len(sets) - len(widened))
 

@@ -5,34 +5,36 @@
 # %% auto #0
 __all__ = ['Given', 'IndependenceTest', 'fisher_z', 'p_values', 'd_separation']
 
-# %% ../../nbs/stats/independence.ipynb #09611331
-from collections.abc import Callable, Sequence
+# %% ../../nbs/stats/independence.ipynb #21ce889a
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import erfc
 
-from ..core.arrays import Bools, Floats, ancestors
+from ..core.arrays import Bools, Floats, Ints, ancestors
 
 Given = tuple[int, ...]
 IndependenceTest = Callable[[int, int, Given], float]
 
-# %% ../../nbs/stats/independence.ipynb #842f9668
+# %% ../../nbs/stats/independence.ipynb #57394ec6
 @dataclass(frozen=True, eq=False)
 class _FisherZ:
     correlation: Floats
     n: float
 
     def __call__(self, a: int, b: int, given: Given) -> float:
-        return float(self.batch(a, b, [given])[0])
+        return float(self.batch(a, b, np.array([given], int))[0])
 
-    def batch(self, a: int, b: int, sets: Sequence[Given]) -> Floats:
-        freedom = self.n - len(sets[0]) - 3
+    def batch(self, a: int, b: int, sets: Ints) -> Floats:
+        freedom = self.n - sets.shape[1] - 3
         if freedom <= 0:
             return np.zeros(len(sets))  # too few rows to tell, so the edge stays
-        index = np.array([(a, b, *given) for given in sets])
-        inverse = np.linalg.inv(self.correlation[index[:, :, None], index[:, None, :]])
-        size = np.abs(inverse[:, 0, 1]) / np.sqrt(inverse[:, 0, 0] * inverse[:, 1, 1])
+        index = np.concatenate([np.full((2, len(sets)), [[a], [b]]), sets.T])
+        left = self.correlation.take(index[:, None] * len(self.correlation) + index)
+        while len(left) > 2:
+            left = left[:-1, :-1] - left[:-1, -1:] * (left[-1, :-1] / left[-1, -1])
+        size = np.abs(left[0, 1]) / np.sqrt(left[0, 0] * left[1, 1])
         return erfc(np.arctanh(np.minimum(size, 1 - 1e-15)) * np.sqrt(freedom / 2))
 
 
@@ -41,11 +43,11 @@ def fisher_z(correlation: Floats, n: float) -> IndependenceTest:
     return _FisherZ(correlation, n)
 
 
-def p_values(test: IndependenceTest, a: int, b: int, sets: Sequence[Given]) -> Floats:
-    """Test one pair given each of several sets of one size, in a batch if the test allows."""
-    if sets and isinstance(test, _FisherZ):
+def p_values(test: IndependenceTest, a: int, b: int, sets: Ints) -> Floats:
+    """Test one pair given each row of `sets`, in a batch if the test allows."""
+    if isinstance(test, _FisherZ):
         return test.batch(a, b, sets)
-    return np.array([test(a, b, given) for given in sets])
+    return np.array([test(a, b, tuple(given)) for given in np.sort(sets).tolist()])
 
 # %% ../../nbs/stats/independence.ipynb #9a2c1a5a
 def d_separation(dag: Bools) -> IndependenceTest:
