@@ -265,6 +265,19 @@ def fit_warnings(fitted: Fit, names: Sequence[str]) -> Iterator[str]:
             " correlation exceeds 1. If these are latents, the data may not tell them apart."
         )
 
+# %% ../nbs/fitting.ipynb #a3970b31
+def _unjoined_latents(fitted: Fit, n: int) -> Iterator[str]:
+    latent = np.arange(len(fitted.implied)) >= len(fitted.sample)
+    pairs = np.triu(np.outer(latent, latent), 1)
+    if pairs.any() and not fitted.implied[pairs].any():
+        index = score_tests(fitted, n, np.zeros_like(pairs), pairs).statistic.covariances.max()
+        if ndtr(-np.sqrt(index)) < 0.001 / pairs.sum():
+            yield (
+                "The model has no edge among its latents, so they were fitted as uncorrelated,"
+                " which the data reject. Let them covary (`F ~~ G`, or a bidirected edge), or"
+                " find their edges with `mimbuild`."
+            )
+
 # %% ../nbs/fitting.ipynb #d38aec1f
 def _pure(items: Sequence[str], arcs: Sequence[tuple[str, str]]) -> set[str]:
     tangled = [arc for arc in arcs if set(arc) <= set(items)]
@@ -308,7 +321,7 @@ def _by_position(graph: Graph, position: dict[str, int]) -> dict[str, Any]:
         parts[kind] = {position[f]: [position[v] for v in items] for f, items in groups}
     return parts
 
-# %% ../nbs/fitting.ipynb #6b9bd975
+# %% ../nbs/fitting.ipynb #48e54c5f
 _MOST_WORK = 2e11  # multiplications that the score tests may take: some seconds
 
 
@@ -353,6 +366,7 @@ def fit(data: Data, model: Graph | str) -> Result:
         )
     else:
         notes.append("The model is too large for modification indices. Fit a part of it for those.")
+    notes += _unjoined_latents(fitted, table.n)
     graph = model if isinstance(model, Graph) else _graph_of(specification, estimates)
     parts = _by_position(graph, layout.position)
     return build_result(
