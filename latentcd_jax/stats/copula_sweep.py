@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['MISSING', 'KEPT', 'Answers', 'State', 'Noise', 'draw_noise', 'sweep']
 
-# %% ../../nbs/stats/copula_sweep.ipynb #41f4750d
-from typing import NamedTuple
+# %% ../../nbs/stats/copula_sweep.ipynb #fada1f00
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -14,36 +14,37 @@ import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
-# %% ../../nbs/stats/copula_sweep.ipynb #d4a65eb7
+# %% ../../nbs/stats/copula_sweep.ipynb #17b262d7
 MISSING, KEPT = -1, -2  # box numbers for a gap, and for a measurement that keeps its normal score
 _FAR = 30.0
+_Either: TypeAlias = Any  # a NumPy array outside the kernel, a JAX array inside
 
 
 class Answers(NamedTuple):
     """The data: each answer's box number from 0, and which factor each item measures."""
 
-    items: Array
-    singles: Array
-    membership: Array  # items by factors with several items; one 1 in each row
+    items: _Either
+    singles: _Either
+    membership: _Either  # items by factors with several items; one 1 in each row
 
 
 class State(NamedTuple):
     """One chain's current draw, with every variable scaled to variance 1."""
 
-    items: Array
-    factors: Array
-    loadings: Array
-    correlation: Array
+    items: _Either
+    factors: _Either
+    loadings: _Either
+    correlation: _Either
 
 
 class Noise(NamedTuple):
     """The random numbers that one sweep of one chain uses up."""
 
-    bits: Array  # items, then factors, by people
-    cuts: Array  # uniform; items, then singles, by thresholds
-    bartlett: Array  # the lower-triangular root of a standard Wishart matrix
-    chi_square: Array  # one for each item
-    normal: Array  # one for each item
+    bits: _Either  # items, then factors, by people
+    cuts: _Either  # uniform; items, then singles, by thresholds
+    bartlett: _Either  # the lower-triangular root of a standard Wishart matrix
+    chi_square: _Either  # one for each item
+    normal: _Either  # one for each item
 
 # %% ../../nbs/stats/copula_sweep.ipynb #dcd901ae
 def _truncated_normal(uniform: Array, mean: Array, spread: Array, low: Array, high: Array) -> Array:

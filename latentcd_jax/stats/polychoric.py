@@ -125,7 +125,7 @@ def _polychoric_influence(coded: _Coded, a: Ints, b: Ints, rho: Floats) -> Float
         + _spread_over(second >= 0, parts.column[pair, second])
     )
 
-# %% ../../nbs/stats/polychoric.ipynb #70ef880e
+# %% ../../nbs/stats/polychoric.ipynb #497dae7e
 def _estimate_pairs(table: Table, coded: _Coded, unknown: Bools) -> Floats:
     scored = rows_table(table.names, coded.scores)
     estimates = scored.correlation / np.outer(scored.scales, scored.scales)
@@ -135,9 +135,8 @@ def _estimate_pairs(table: Table, coded: _Coded, unknown: Bools) -> Floats:
     if len(pairs):
         counts = _cross_tabulate(coded)
         for a, b in (pairs[block].T for block in _blocks(len(pairs), 2048)):
-            estimates[a, b] = estimates[b, a] = polychoric(
-                fill_empty_cells(counts[a, b]), *coded.thresholds[[a, b]], start=estimates[a, b]
-            )
+            tables, (first, second) = fill_empty_cells(counts[a, b]), coded.thresholds[[a, b]]
+            estimates[a, b] = estimates[b, a] = polychoric(tables, first, second, estimates[a, b])
     np.fill_diagonal(estimates, 1)
     return _fill_unknown(estimates, unknown)
 
