@@ -37,7 +37,7 @@ from latentcd_jax.core.table import (
 Data: TypeAlias = pd.DataFrame | np.ndarray | Covariance | str | os.PathLike[str]
 MOST_COLUMNS = 10_000  # a correlation matrix of this width takes 0.8 GB
 
-# %% ../nbs/inputs.ipynb #5a044e46
+# %% ../nbs/inputs.ipynb #0a3ef7af
 def _from_array(data: Any) -> pd.DataFrame:
     remedy = "Pass a DataFrame, a path, a two-dimensional array or a Covariance."
     try:
@@ -55,16 +55,17 @@ def _from_array(data: Any) -> pd.DataFrame:
 
 def as_frame(data: Data, columns: Iterable[str] | None = None) -> pd.DataFrame | Covariance:
     """The data with distinct names, cut down to `columns`. Nothing else is checked yet."""
+    columns = None if columns is None else as_names(columns)
     if isinstance(data, str | os.PathLike):
         from latentcd_jax.io.reader import read  # most callers never need the file parsers
 
-        data = read(data)
+        data = read(data, columns=columns)
     frame = data.matrix if isinstance(data, Covariance) else data
     frame = frame if isinstance(frame, pd.DataFrame) else _from_array(frame)
     frame = frame.set_axis(list(as_names(frame.columns)), axis=1)
     if columns is not None:
-        wanted = dict.fromkeys(as_names(columns))
-        for name in (name for name in wanted if name not in frame.columns):
+        wanted = set(columns)
+        for name in (name for name in columns if name not in frame.columns):
             raise unknown_name(name, frame.columns)
         frame = frame.loc[:, frame.columns.isin(wanted)]
     names = list(distinct_names(frame.columns))
@@ -102,7 +103,7 @@ def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Flo
     why = "no value at all" if keep_missing else f"missing values, most often in {listing(worst)}"
     return raw[~lost], [f"Left out {lost.sum()} of {len(raw)} rows, which have {why}."]
 
-# %% ../nbs/inputs.ipynb #9e08ed05
+# %% ../nbs/inputs.ipynb #d54d3f2c
 def _check_rows(n: int, p: int, wide: bool, min_rows: int, notes: Sequence[str] = ()) -> None:
     needed = min_rows if wide else max(min_rows, p + 2)
     if n >= needed:
@@ -131,7 +132,7 @@ def dropped_notes(dropped: Mapping[str, str]) -> list[str]:
     for name, reason in dropped.items():
         reasons.setdefault(reason, []).append(name)
     return [
-        f"Left out {'each of ' if len(names) > 1 else ''}{listing(names)}: {reason.rstrip('.')}."
+        f"Left out {listing(names)}: {'in each case, ' * (len(names) > 1)}{reason.rstrip('.')}."
         for reason, names in reasons.items()
     ]
 

@@ -197,7 +197,7 @@ def _total_table(result: Result, pairs: Sequence[Pair], draws: Sequence[_Draw]) 
     ]
     return pd.DataFrame(rows, columns=["cause", "effect", "estimate", "low", "high", "undecided"])
 
-# %% ../nbs/resampling.ipynb #78dcdda7
+# %% ../nbs/resampling.ipynb #f98aa646
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
     """How far a result holds up under resampling. Shares are of the resamples that ran.
@@ -247,7 +247,7 @@ class Bootstrap:
         from latentcd_jax.io.drawing import draw
 
         weights = self.result.standardized_effects if standardized else self.result.effects
-        support = {(e.kind, e.source, e.target): e.support for e in self.edges.itertuples()}
+        support: Any = {(e.kind, e.source, e.target): e.support for e in self.edges.itertuples()}
         return draw(self.result.graph, weights, support=support, around=around, ax=ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -260,7 +260,7 @@ class Bootstrap:
     def _repr_html_(self) -> str:
         return as_html(*bootstrap_sections(self))
 
-# %% ../nbs/resampling.ipynb #fddda255
+# %% ../nbs/resampling.ipynb #5469e891
 def with_support(support: Bootstrap) -> Result:
     """The result, with the bootstrap's findings among its diagnostics."""
     findings = {key: value for key, value in vars(support).items() if key != "result"}
@@ -278,7 +278,7 @@ def bootstrap_sections(support: Bootstrap) -> tuple[str, Sections]:
 
     def edges(rows: pd.DataFrame) -> list[str]:
         return [
-            f"{e.support:4.0%}  {e.source} {marks[e.kind]} {e.target}{size(e)}"
+            f"{e.support:4.0%}  {e.source} {marks[e.kind]} {e.target}{size(e) * e.in_result}"
             for e in rows.itertuples()
         ]
 

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 FORMAT = "latentcd-result"
 FORMAT_VERSION = 1
 
-# %% ../nbs/result.ipynb #deb3eac7
+# %% ../nbs/result.ipynb #7f686e75
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What a search found, in the user's own names and units. It is immutable.
@@ -140,7 +140,7 @@ class Result:
         return _exports().to_dot(self.graph, self.effects)
 
     def to_lavaan(self) -> str:
-        """Model text for lavaan, semopy or `fit`. Its `renamed` maps any changed names."""
+        """Model text for lavaan, semopy or `fit`. Comments and a warning map changed names."""
         return _exports().to_lavaan(self.graph)
 
     def to_dagitty(self) -> str:

@@ -1,0 +1,161 @@
+"""Runs one contender on a folder of tables, in that contender's own environment.
+
+    python contenders.py NAME OPTIONS_AS_JSON FOLDER PASSES
+
+Each contender takes a DataFrame and returns the arguments of a `Graph`, and perhaps an `order`.
+It imports its package inside the call, so that the first call is a true cold start.
+"""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Answer = dict[str, Any]
+
+
+def ours(name: str, data: pd.DataFrame, **options: Any) -> Answer:
+    import latentcd_jax as lcd
+    from latentcd_jax.core.graph import graph_parts
+
+    result = getattr(lcd, name)(data, **options)
+    if not isinstance(result, lcd.Result):
+        return {}
+    return graph_parts(result.graph) | {"order": result.order}
+
+
+def our_bootstrap(data: pd.DataFrame, resamples: int) -> Answer:
+    import latentcd_jax as lcd
+
+    lcd.bootstrap(lcd.discover, data, resamples=resamples)
+    return {}
+
+
+def from_lingam(name: str, data: pd.DataFrame, **options: Any) -> Answer:
+    import lingam
+
+    model = getattr(lingam, name)(**options).fit(data.to_numpy())
+    names, matrix = data.columns, model.adjacency_matrix_
+    order = getattr(model, "causal_order_", None)
+    return {
+        "directed": [(names[c], names[e]) for e, c in np.argwhere(np.nan_to_num(matrix) != 0)],
+        "bidirected": [(names[a], names[b]) for a, b in np.argwhere(np.triu(np.isnan(matrix), 1))],
+        "order": list(names[order]) if "Direct" in name else None,
+    }
+
+
+def rcd_bootstrap(data: pd.DataFrame, resamples: int) -> Answer:
+    import lingam
+
+    lingam.RCD().bootstrap(data.to_numpy(), resamples)
+    return {}
+
+
+def causal_learn_fci(data: pd.DataFrame) -> Answer:
+    from causallearn.search.ConstraintBased.FCI import fci
+
+    marks = fci(data.to_numpy(), alpha=0.01, show_progress=False)[0].graph
+    pairs = [(a, b, data.columns[a], data.columns[b]) for a, b in np.argwhere(marks)]
+    return {
+        "directed": [(u, v) for a, b, u, v in pairs if (marks[a, b], marks[b, a]) == (-1, 1)],
+        "bidirected": [(u, v) for a, b, u, v in pairs if marks[a, b] == marks[b, a] == 1],
+        "circles": [(u, v) for a, b, u, v in pairs if marks[a, b] == 2],
+    }
+
+
+def semopy_fit(data: pd.DataFrame, model: str) -> Answer:
+    import semopy
+
+    fitted = semopy.Model(model)
+    fitted.fit(data)
+    fitted.inspect(), semopy.calc_stats(fitted)  # `fit` gives standard errors and indices too
+    return {}
+
+
+def _loadings(data: pd.DataFrame, k: int, method: str) -> Any:
+    from factor_analyzer import FactorAnalyzer
+
+    rotation = "promax" if k > 1 else None
+    return FactorAnalyzer(k, rotation=rotation, method=method).fit(data).loadings_
+
+
+def _as_clusters(data: pd.DataFrame, loadings: Any, kept: Any = True) -> Answer:
+    home = np.where(kept, np.abs(loadings).argmax(axis=1), -1)
+    clusters = {f"G{f}": list(data.columns[home == f]) for f in set(home) - {-1}}
+    clusters = {latent: items for latent, items in clusters.items() if len(items) > 1}
+    return {"latents": list(clusters), "clusters": clusters}
+
+
+def parallel_analysis(data: pd.DataFrame) -> Answer:
+    """Horn's rule for the number of factors, then promax."""
+    data, rng = data.fillna(data.mean()), np.random.default_rng(0)
+    chance = [np.linalg.eigvalsh(np.corrcoef(rng.normal(size=data.shape).T)) for _ in range(50)]
+    above = np.linalg.eigvalsh(data.corr()) > np.percentile(chance, 95, axis=0)
+    return _as_clusters(data, _loadings(data, max(1, above[::-1].argmin()), "minres"))
+
+
+def factor_analysis(data: pd.DataFrame, purified: bool = False) -> Answer:
+    """Silva et al.'s FA: add factors until the model fits. P-FA then drops cross-loading items."""
+    from factor_analyzer import FactorAnalyzer
+    from scipy.stats import chi2
+
+    data = data.fillna(data.mean())
+    (n, p), sample = data.shape, data.corr().to_numpy()
+    for k in range(1, p // 2 + 1):
+        plain = FactorAnalyzer(k, rotation=None, method="ml").fit(data).loadings_
+        implied = plain @ plain.T
+        np.fill_diagonal(implied, 1)
+        ratio = np.linalg.solve(implied, sample)
+        statistic = n * (np.trace(ratio) - np.linalg.slogdet(ratio)[1] - p)
+        if not chi2.sf(statistic, ((p - k) ** 2 - p - k) / 2) < 0.05:
+            break
+    loadings = _loadings(data, k, "ml")
+    return _as_clusters(
+        data, loadings, (np.abs(loadings) > 0.1).sum(axis=1) == 1 if purified else True
+    )
+
+
+PEERS: dict[str, Callable[..., Answer]] = {
+    **{
+        name: partial(from_lingam, name)
+        for name in ["RCD", "DirectLiNGAM", "HighDimDirectLiNGAM", "ABICLiNGAM"]
+    },
+    "RCD bootstrap": rcd_bootstrap,
+    "causal-learn FCI": causal_learn_fci,
+    "semopy": semopy_fit,
+    "parallel analysis": parallel_analysis,
+    "FA": factor_analysis,
+    "P-FA": partial(factor_analysis, purified=True),
+}
+
+
+def peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would include the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def main(name: str, options: str, folder: str, passes: str) -> None:
+    warnings.simplefilter("ignore")
+    contender = {**PEERS, "bootstrap": our_bootstrap}.get(name, partial(ours, name))
+    calls = []
+    for path in sorted(Path(folder).glob("*.npz")) * int(passes):
+        with np.load(path) as stored:
+            data = pd.DataFrame(stored["values"], columns=stored["names"].tolist())
+        start = time.perf_counter()
+        answer = contender(data, **json.loads(options))
+        calls.append({"seconds": time.perf_counter() - start, "at": time.time(), "answer": answer})
+    Path(folder, "out.json").write_text(json.dumps({"calls": calls, "peak": peak_megabytes()}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
