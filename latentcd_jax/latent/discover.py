@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['discover_latents']
 
-# %% ../../nbs/latent/discover.ipynb #efbae948
+# %% ../../nbs/latent/discover.ipynb #93b3f3d2
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from ..building import build_result, latent_names, method
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import listing
 from ..core.knowledge import Constraints, Knowledge, constraints
-from ..core.patterns import Pattern, dag_to_pattern, pattern_to_dag
+from ..core.patterns import Pattern, pattern_to_dag
 from ..core.progress import announce
 from ..core.table import Table
 from ..inputs import Data, dropped_notes
@@ -73,7 +73,7 @@ def _readings(table: Table, joint: Fit, used: Ints, nodes: Bools, pure: Bools) -
             readings[node] = two_readings(table.rows[:, used[clean]], loadings[clean, node])
     return readings
 
-# %% ../../nbs/latent/discover.ipynb #f7c465a9
+# %% ../../nbs/latent/discover.ipynb #e2576049
 def _relate(
     table: Table,
     evidence: Evidence,
@@ -85,7 +85,7 @@ def _relate(
 ) -> tuple[Fit, Pattern]:
     """The graph among the factors and covariates, and the fit of the whole model."""
     block, k = np.ix_(used, used), scales.loads.shape[1]
-    sample, covariates = evidence.sample[block], nodes[used, k:].argmax(axis=0)
+    sample, covariates = evidence.sample[block], np.flatnonzero(nodes[used, k:].any(axis=1))
     model = joint_model(
         scales.loads[used],
         scales.errors[block],
@@ -93,16 +93,16 @@ def _relate(
         covariates,
         evidence.attenuation[used],
     )
-    joint = estimate(model, sample, min_variance=LEAST_VARIANCE, tolerance=0.01 / table.n)
-    dag = np.zeros_like(rules.required)
-    if len(dag) > 1:
-        dag = search_structure(joint, scales.worth, rules)
-    pattern = dag_to_pattern(dag, rules)
-    if table.values is not None and pattern.undirected.any():
+    joint = estimate(model, sample, min_variance=LEAST_VARIANCE)
+    if len(rules.required) < 2:
+        return joint, Pattern(*np.zeros((2, *rules.required.shape), bool))
+    dag, pattern = search_structure(joint, scales.worth, rules)
+    if table.values is not None:
         readings = _readings(table, joint, used, nodes, scales.pure)
         pattern = orient_by_cumulants(pattern, readings, rules)
-    model = with_dag(joint, pattern_to_dag(pattern, rules))
-    return estimate(model, sample, min_variance=LEAST_VARIANCE), pattern
+    if (pattern.directed & ~dag).any():
+        dag = pattern_to_dag(pattern, rules)
+    return estimate(with_dag(joint, dag), sample, min_variance=LEAST_VARIANCE), pattern
 
 # %% ../../nbs/latent/discover.ipynb #a08760b4
 def _remarks(table: Table, scales: _Scales, promoted: Bools) -> Iterator[str]:
@@ -125,7 +125,7 @@ def _remarks(table: Table, scales: _Scales, promoted: Bools) -> Iterator[str]:
             " keeps only the broad factors, impurities and edges that stand out from that misfit."
         )
 
-# %% ../../nbs/latent/discover.ipynb #91b16416
+# %% ../../nbs/latent/discover.ipynb #bdc42f1c
 def _result(
     findings: Findings, scales: _Scales, pattern: Pattern, nodes: Bools, warnings: list[str]
 ) -> Result:
@@ -141,6 +141,7 @@ def _result(
     effects[at[effect], at[cause]] = findings.paths[effect, cause]
     directed[at[effect], at[cause]] = True
     clusters = {table.p + f: np.flatnonzero(own) for f, own in enumerate(scales.members.T)}
+    cores = {f: own[scales.pure[own]].tolist() for f, own in clusters.items()}
     ordinal = {name for name, ranked in zip(table.names, table.ordinal) if ranked}
     return build_result(
         table,
@@ -150,7 +151,7 @@ def _result(
         hyperedges=np.argwhere(np.triu(scales.errors)).tolist(),
         latents=findings.latents,
         clusters={f: own.tolist() for f, own in clusters.items()},
-        pure_clusters={f: own[scales.pure[own]].tolist() for f, own in clusters.items()},
+        pure_clusters={f: own for f, own in cores.items() if own},
         dropped=scales.dropped,
         warnings=[*warnings, *cautions(findings)],
         diagnostics=diagnose(findings) | {"ordinal": [v for v in table.columns if v in ordinal]},

@@ -120,7 +120,7 @@ def diagnose(findings: Findings) -> dict[str, Any]:
         },
     }
 
-# %% ../../nbs/latent/findings.ipynb #51741001
+# %% ../../nbs/latent/findings.ipynb #29d8b62c
 def cautions(findings: Findings) -> Iterator[str]:
     """Sentences on the parts of a final fit that should not be trusted."""
     fit, names, p = findings.fit, np.array(findings.names), len(findings.used)
@@ -140,7 +140,14 @@ def cautions(findings: Findings) -> Iterator[str]:
     between = findings.correlation[findings.factors, findings.factors]
     for a, b in np.argwhere(np.triu(np.abs(between) > 0.9, 1)):
         yield f"{latents[a]} and {latents[b]} correlate at {between[a, b]:.2f}, so hardly differ."
-    if len(latents) and (n := findings.association.n) < max(100, 3 * is_item.sum()):
+    n = findings.association.n
+    if len(latents) and n < max(100, 3 * is_item.sum()):
         yield f"{n} rows are few for {is_item.sum()} items. Another sample may give other factors."
+    indices = fit_indices(fit, n)
+    if indices["rmsea_lower"] > 0.08:
+        yield (
+            f"The model fits poorly (RMSEA {indices['rmsea']:.2f}). The columns may affect each"
+            " other directly, or the knowledge may be wrong."
+        )
     if not fit.converged:
         yield "The final fit did not converge, so its estimates and fit indices are rough."

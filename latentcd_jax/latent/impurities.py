@@ -30,13 +30,13 @@ def count_impurities(factors: Factors) -> tuple[int, int]:
     """The numbers of cross-loadings and of pairs with correlated errors."""
     return int(factors.loads.sum()) - factors.p, int(factors.errors.sum()) // 2
 
-# %% ../../nbs/latent/impurities.ipynb #744a02b3
+# %% ../../nbs/latent/impurities.ipynb #3d1df7c3
 def factor_price(factors: Factors) -> float:
     """Minus twice the log prior of the grouping, and of the factors' correlations."""
     p, k = factors.p, factors.k
     groupings = lgamma(p + 1) - sum(lgamma(size + 1) for size in factors.sizes) - lgamma(k + 1)
     spectrum = np.maximum(np.linalg.eigvalsh(factors.correlations), 1e-7)
-    return float(2 * groupings + 2 * k * (k - 1) - 2 * np.log(spectrum).sum())
+    return float(2 * groupings + 3.5 * k * (k - 1) / 2 - 2 * np.log(spectrum).sum())
 
 # %% ../../nbs/latent/impurities.ipynb #ab9eb211
 def own_items(factors: Factors) -> Ints:
@@ -85,7 +85,7 @@ def _in_bulk(model: Model, gains: Floats, adds: list[Entry | None], p: int) -> M
             model, used = edited(model, add=adds[j]), used | items
     return model
 
-# %% ../../nbs/latent/impurities.ipynb #f62b90c6
+# %% ../../nbs/latent/impurities.ipynb #3213af9a
 @dataclass(frozen=True, eq=False)
 class Refiner:
     """Adds, removes and swaps impurities, as if the sample were worth `n` rows."""
@@ -95,8 +95,13 @@ class Refiner:
     moves_items: bool = True
 
     def __call__(self, factors: Factors) -> Factors:
-        start = self.fitter(factors.fit.model)
-        return Factors(climb(start, self.fitter, lambda f: cost(Factors(f), self.n), self.propose))
+        start = Factors(self.fitter(factors.fit.model))
+
+        def judge(fit: Fit) -> float:
+            allowed = self.moves_items or np.array_equal(Factors(fit).homes, start.homes)
+            return cost(Factors(fit), self.n) if allowed else np.inf
+
+        return Factors(climb(start.fit, self.fitter, judge, self.propose))
 
     def propose(self, fit: Fit) -> Iterator[Model]:
         """The most promising neighbours first; none once impurities outnumber the items."""

@@ -115,7 +115,7 @@ def best_exact(candidates: list[Factors], fitter: Fitter) -> Factors:
                 best, waiting = other, regroupings(other)
     return best
 
-# %% ../../nbs/latent/measurement.ipynb #45a40404
+# %% ../../nbs/latent/measurement.ipynb #50c3d718
 def dispersion(fit: Fit, n: float) -> float:
     """Chi-square per degree of freedom, with Bartlett's correction for small samples."""
     p, k = len(fit.sample), len(fit.model.paths) - len(fit.sample)
@@ -131,9 +131,10 @@ def fits_exactly(factors: Factors, n: float) -> bool:
     """Whether sampling noise could explain what the model leaves, and impurities are few."""
     df = max(factors.fit.df, 1)
     passes = chdtrc(df, df * dispersion(factors.fit, n)) > 0.01
-    return bool(passes and sum(count_impurities(factors)) <= 0.7 * factors.p)
+    simple = sum(count_impurities(factors)) <= 0.7 * factors.p and own_items(factors).min() >= 2
+    return bool(passes and simple)
 
-# %% ../../nbs/latent/measurement.ipynb #ffc96862
+# %% ../../nbs/latent/measurement.ipynb #e91df61b
 def coarseness_cost(factors: Factors, n: float) -> float:
     """Log misfit, plus a price for each factor that is higher the fewer items it has."""
     noise = 1 / max(dispersion(factors.fit, n), 1)  # the share of the misfit that is chance
@@ -146,14 +147,14 @@ def best_approximate(candidates: list[Factors], fitter: Fitter, worth: float) ->
     supported = [factors for factors in candidates if factors.k <= candidates[0].k]
     refine = Refiner(fitter, worth, moves_items=False)
     best = refine(min(supported, key=lambda factors: coarseness_cost(factors, fitter.n)))
-    while np.abs(np.triu(best.correlations, 1)).max() > 0.85:
+    while (closest := np.abs(np.triu(best.correlations, 1)).max()) > 0.85:
         merged = _regrouped(best, _merges(best)[0], refine)
-        if cost(merged, worth) > cost(best, worth):
+        if closest < 0.9 and cost(merged, worth) > cost(best, worth):
             break
         best = merged
     return best
 
-# %% ../../nbs/latent/measurement.ipynb #63711004
+# %% ../../nbs/latent/measurement.ipynb #b840ae7a
 class Measurement(NamedTuple):
     """The factors found, and how seriously the sample's fine detail was taken."""
 
@@ -168,7 +169,7 @@ def find_factors(sample: Floats, n: float) -> Measurement:
     candidates = pure_candidates(fitter)
     factors = best_exact(candidates, fitter)
     if fits_exactly(factors, fitter.n):
-        return Measurement(without_trifles(factors, fitter, 0.1), True, n)
+        return Measurement(without_trifles(factors, fitter, 0.1), True, fitter.n)
     factors = best_approximate(candidates, fitter, _worth(factors.fit, fitter.n))
     factors = without_trifles(factors, fitter, 0.2)
     return Measurement(factors, False, _worth(factors.fit, fitter.n))

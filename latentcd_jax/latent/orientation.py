@@ -3,18 +3,19 @@
 # %% auto #0
 __all__ = ['DECISIVE', 'two_readings', 'clean_cumulant', 'dependence', 'orient_by_cumulants']
 
-# %% ../../nbs/latent/orientation.ipynb #fedb51b0
+# %% ../../nbs/latent/orientation.ipynb #905605cc
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 from scipy.special import chdtrc
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.knowledge import Constraints
-from ..core.patterns import Pattern, apply_meek_rules, orient
+from ..core.patterns import Pattern, apply_meek_rules, obey, orient
 
-DECISIVE = 10.0  # the lead in chi-square that one direction needs over the other
+DECISIVE = 16.0  # the lead in chi-square that one direction needs over the other
 
 # %% ../../nbs/latent/orientation.ipynb #1395e284
 def two_readings(values: Floats, loadings: Floats) -> Floats:
@@ -78,10 +79,10 @@ def dependence(readings: Floats) -> float:
     mean = np.mean(terms, axis=1)
     return float(r.shape[1] * mean @ np.linalg.pinv(np.cov(terms)) @ mean)
 
-# %% ../../nbs/latent/orientation.ipynb #b27a4f50
+# %% ../../nbs/latent/orientation.ipynb #920344c8
 def _parent_sets(pattern: Pattern, effect: int, cause: int) -> Iterator[list[int]]:
     """What else might be a parent of `effect`, were `cause` one."""
-    known = np.flatnonzero(pattern.directed[effect]).tolist()
+    known = [v for v in np.flatnonzero(pattern.directed[effect]).tolist() if v != cause]
     possible = np.flatnonzero(pattern.undirected[effect] & pattern.adjacent[cause]).tolist()
     for size in range(3):
         yield from ([*known, *more] for more in combinations(possible, size))
@@ -92,23 +93,27 @@ def _lead(against: float, against_reverse: float) -> float:
     tolerable = chdtrc(5, against) > 0.001 or against < against_reverse / 5
     return against_reverse - against if tolerable else 0.0
 
-# %% ../../nbs/latent/orientation.ipynb #7e6bce6d
+# %% ../../nbs/latent/orientation.ipynb #e5846248
 def orient_by_cumulants(pattern: Pattern, readings: Floats, rules: Constraints) -> Pattern:
-    """Orient undirected edges, the clearest first. A latent without readings has only NaN."""
-    known: dict[tuple[int, ...], float] = {}
+    """Orient what higher cumulants decide, clearest first. A latent with no readings has NaN."""
+    test = cache(lambda *latents: dependence(readings[list(latents)]))
 
-    def against(effect: int, cause: int) -> float:
-        keys = [(effect, cause, *others) for others in _parent_sets(pattern, effect, cause)]
-        known.update({key: dependence(readings[list(key)]) for key in keys if key not in known})
-        return min(known[key] for key in keys)
+    def leads(pattern: Pattern, arrows: Bools) -> Floats:
+        table = np.zeros(arrows.shape)
+        for a, b in np.argwhere(arrows).tolist():
+            against = [
+                min(test(effect, cause, *others) for others in _parent_sets(pattern, effect, cause))
+                for effect, cause in [(a, b), (b, a)]
+            ]
+            table[a, b] = _lead(*against)
+        return table
 
-    while True:
-        leads = np.zeros(pattern.directed.shape)
-        for effect, cause in np.argwhere(pattern.undirected).tolist():
-            leads[effect, cause] = _lead(against(effect, cause), against(cause, effect))
-        if leads.max(initial=0) < DECISIVE:
-            return pattern
-        further = orient(pattern, leads == leads.max())
+    if leads(pattern, (pattern.directed & ~rules.required).T & ~rules.forbidden).max() > 25:
+        # The covariances' colliders are contradicted, so start again from the bare skeleton.
+        pattern = obey(Pattern(np.zeros_like(pattern.directed), pattern.adjacent), rules)
+    while (table := leads(pattern, pattern.undirected)).max() > DECISIVE:
+        further = orient(pattern, table == table.max())
         if np.array_equal(further.directed, pattern.directed):
-            return pattern
+            break
         pattern = apply_meek_rules(further, rules)
+    return pattern

@@ -3,15 +3,15 @@
 # %% auto #0
 __all__ = ['joint_model', 'regressions', 'node_covariance', 'with_dag', 'search_structure']
 
-# %% ../../nbs/latent/structure.ipynb #dce7eb32
+# %% ../../nbs/latent/structure.ipynb #2056a03d
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, ancestors
 from ..core.knowledge import Constraints
-from ..core.patterns import ancestors, pattern_to_dag
+from ..core.patterns import Pattern, dag_to_pattern, pattern_to_dag
 from .stepwise import Fitter, climb, edited, exchanges
 from ..observed.ges import ges_search
 from ..stats.sem import Fit, Model, factor_model
@@ -71,14 +71,18 @@ def with_dag(joint: Fit, dag: Bools) -> Model:
         free_paths[np.abs(paths[:p, factor]).argmax(), factor] = False
     return Model(paths, covariances, free_paths, free_covariances)
 
-# %% ../../nbs/latent/structure.ipynb #f0cd166a
+# %% ../../nbs/latent/structure.ipynb #e7f8a138
+def _reversed(dag: Bools, effect: int, cause: int) -> Bools:
+    other = dag.copy()
+    other[effect, cause], other[cause, effect] = False, True
+    return other
+
+
 def _equivalents(dag: Bools, rules: Constraints) -> Iterator[Bools]:
     """The DAGs with one arrow reversed that imply the same independences."""
     for effect, cause in np.argwhere(dag & ~rules.required & ~rules.forbidden.T):
         if (dag[effect] != dag[cause]).sum() == 1:
-            other = dag.copy()
-            other[effect, cause], other[cause, effect] = False, True
-            yield other
+            yield _reversed(dag, effect, cause)
 
 # %% ../../nbs/latent/structure.ipynb #ac0c7e19
 @dataclass(frozen=True, eq=False)
@@ -116,15 +120,28 @@ class _Search:
             same = self.fitter(with_dag(self.joint, dag))
             yield from [model for _, model in self.forecasts(same)][:1]
 
-# %% ../../nbs/latent/structure.ipynb #4e173fe7
-def search_structure(joint: Fit, n: float, rules: Constraints) -> Bools:
-    """The DAG among the latents with the lowest BIC that climbing from several starts finds."""
+# %% ../../nbs/latent/structure.ipynb #d1c71cbf
+def _undisputed(best: Fit, search: _Search) -> Pattern:
+    """The best DAG's pattern, less the arrows that a DAG within 2 of its BIC does not share."""
+    dag, rules = search.dag(best.model), search.rules
+    pattern = dag_to_pattern(dag, rules)
+    for effect, cause in np.argwhere(pattern.directed & ~rules.required & ~rules.forbidden.T):
+        if not ancestors(turned := _reversed(dag, effect, cause)).diagonal().any():
+            search.fitter(with_dag(search.joint, turned))
+    disputed = np.zeros_like(dag)
+    for rival in search.fitter.fits.values():
+        if search.cost(rival) < search.cost(best) + 2:
+            other = dag_to_pattern(search.dag(rival.model), rules)
+            disputed |= pattern.directed & (other.undirected | other.directed.T)
+    return Pattern(pattern.directed & ~disputed, pattern.undirected | disputed | disputed.T)
+
+# %% ../../nbs/latent/structure.ipynb #7be00608
+def search_structure(joint: Fit, n: float, rules: Constraints) -> tuple[Bools, Pattern]:
+    """The DAG of lowest BIC that climbs from several starts find, and what of it is certain."""
     search, covariance = _Search(joint, Fitter(joint.sample, n), rules), node_covariance(joint)
     patterns = [ges_search(covariance, max(n / loss, 10), rules=rules) for loss in (2, 6, 20)]
     dags = np.unique([pattern_to_dag(pattern, rules) for pattern in patterns], axis=0)
     starts = sorted((search.fitter(with_dag(joint, dag)) for dag in dags), key=search.cost)
-    ends = [
-        climb(start, search.fitter, search.cost, search.propose, patience=6)
-        for start in starts[: 3 if len(covariance) <= 8 else 1]
-    ]
-    return search.dag(min(ends, key=search.cost).model)
+    ends = [climb(fit, search.fitter, search.cost, search.propose, patience=6) for fit in starts]
+    best = min(ends, key=search.cost)
+    return search.dag(best.model), _undisputed(best, search)

@@ -4,15 +4,17 @@
 __all__ = ['UNRELATED', 'WEAK', 'DIRECT', 'TOO_FEW', 'related', 'weak_items', 'blocks', 'direct_effects_suffice',
            'vetted_factors']
 
-# %% ../../nbs/latent/vetting.ipynb #e7335e7a
+# %% ../../nbs/latent/vetting.ipynb #dc4d63de
 import numpy as np
 from scipy.special import chdtrc
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.patterns import ancestors, pattern_to_dag
+from ..core.arrays import Bools, Floats, Ints, ancestors
+from ..core.patterns import pattern_to_dag
 from .measurement import Measurement, find_factors
 from .starts import Factors, affinity
+from .stepwise import Fitter
 from ..observed.ges import ges_search
+from ..stats.sem import factor_model
 
 UNRELATED = "it is not clearly correlated with any other item"
 WEAK = "it is too weakly related to every factor"
@@ -58,7 +60,7 @@ def _dag_discrepancy(dag: Bools, sample: Floats) -> float:
     ]
     return float(np.log(unexplained).sum() - np.linalg.slogdet(sample)[1])
 
-# %% ../../nbs/latent/vetting.ipynb #61bc01ff
+# %% ../../nbs/latent/vetting.ipynb #177f516a
 def direct_effects_suffice(factors: Factors, block: Bools, n: float, thorough: bool) -> bool:
     """Whether a graph without latents fits a block's items, and is simpler than its factors."""
     items = np.flatnonzero(block[factors.homes])
@@ -67,17 +69,17 @@ def direct_effects_suffice(factors: Factors, block: Bools, n: float, thorough: b
     ratio = np.linalg.solve(factors.fit.implied[among], sample)
     misfit = n * (np.trace(ratio) - np.linalg.slogdet(ratio)[1] - p)
     used = factors.loads[items].sum() + factors.errors[items].sum() / 2 + k * (k - 1) / 2
-    rivals = [_spanning_tree(sample)]
+    rivals = [(_spanning_tree(sample), np.log(n))]
     if thorough and 3 < p <= 40:
-        rivals.append(pattern_to_dag(ges_search(sample, n)))
-    for dag in rivals:
+        rivals.append((pattern_to_dag(ges_search(sample, n)), 2.0))
+    for dag, credit in rivals:
         chi2, edges = n * _dag_discrepancy(dag, sample), dag.sum()
         fits = chdtrc(p * (p - 1) / 2 - edges, chi2) > 0.001
-        if fits and edges < used and chi2 + np.log(n) * (edges - used) < misfit:
+        if fits and edges < used and chi2 - misfit < credit * (used - edges):
             return True
     return False
 
-# %% ../../nbs/latent/vetting.ipynb #63c8d26e
+# %% ../../nbs/latent/vetting.ipynb #86ba4991
 def _misfits(found: Measurement, n: float) -> dict[int, str]:
     """Why each item that should not be in the model should not."""
     factors = found.factors
@@ -97,19 +99,30 @@ def _misfits(found: Measurement, n: float) -> dict[int, str]:
             reasons |= dict.fromkeys(items, DIRECT)
     return reasons
 
+# %% ../../nbs/latent/vetting.ipynb #8ce2e5e4
+def _trimmed(found: Measurement, keep: Bools, n: float) -> Measurement:
+    """The same model, fitted to fewer items."""
+    factors, among = found.factors, np.ix_(keep, keep)
+    model = factor_model(factors.loads[keep], factors.errors[among])
+    return found._replace(factors=Factors(Fitter(factors.fit.sample[among], n)(model)))
 
+# %% ../../nbs/latent/vetting.ipynb #f56d731a
 def vetted_factors(sample: Floats, n: float) -> tuple[Measurement | None, Ints, dict[int, str]]:
     """The factors, if any; the columns that measure them; and why each of the others does not."""
     dropped: dict[int, str] = {}
-    kept = np.arange(len(sample))
+    kept, found = np.arange(len(sample)), None
     while True:
         among = sample[np.ix_(kept, kept)]
-        reasons = dict.fromkeys(np.flatnonzero(~related(among, n)).tolist(), UNRELATED)
-        if not reasons and len(kept) < 3:
+        if not (linked := related(among, n)).all():
+            reasons, found = dict.fromkeys(np.flatnonzero(~linked).tolist(), UNRELATED), None
+        elif len(kept) < 3:
             return None, kept[:0], dropped | dict.fromkeys(kept.tolist(), TOO_FEW)
-        if not reasons:
-            found = find_factors(among, n)
-            if not (reasons := _misfits(found, n)):
-                return found, kept, dropped
+        elif not (reasons := _misfits(found := find_factors(among, n), n)):
+            return found, kept, dropped
         dropped |= {int(kept[item]): reason for item, reason in reasons.items()}
-        kept = np.delete(kept, list(reasons))
+        keep = ~np.isin(np.arange(len(kept)), list(reasons))
+        kept = kept[keep]
+        if found and not found.exact:  # broad scales do not hang on a few weak items
+            loads = found.factors.loads[keep]
+            if loads[loads.sum(axis=1) == 1].sum(axis=0).min() >= 2:
+                return _trimmed(found, keep, n), kept, dropped
