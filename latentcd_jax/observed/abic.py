@@ -89,8 +89,8 @@ def _error_correlations(fit: MixedFit, table: Table) -> pd.DataFrame:
     as_given = [name for name in table.columns if name in names]
     return pd.DataFrame(fit.errors / np.outer(spread, spread), names, names).loc[as_given, as_given]
 
-# %% ../../nbs/observed/abic.ipynb #5fb1bcaf
-_WIDEST_ARID, _WIDEST = 20, 150
+# %% ../../nbs/observed/abic.ipynb #609e8461
+_WIDEST_ARID, _WIDEST = 15, 150
 
 
 def _check_search(p: int, graph_class: str) -> None:
@@ -105,7 +105,7 @@ def _check_search(p: int, graph_class: str) -> None:
             f"There are {p} columns, and the arid constraint handles {_WIDEST_ARID}. Use"
             " graph_class='ancestral', whose graphs are all arid, or the wider class 'bow_free'."
         )
-    if p > (15 if graph_class == "arid" else 50):
+    if p > 50:
         announce(f"ABIC on {p} columns may take a minute or more.")
 
 # %% ../../nbs/observed/abic.ipynb #137472c8
@@ -143,7 +143,7 @@ def _search(
         diagnostics=diagnostics,
     )
 
-# %% ../../nbs/observed/abic.ipynb #7279211d
+# %% ../../nbs/observed/abic.ipynb #99702cd6
 @method(
     assumes="Linear effects, no cycles, and Gaussian errors that hidden causes may correlate."
     " Directions rest on the errors having similar variances in the units given.",
@@ -162,7 +162,7 @@ def abic(
     data
         A DataFrame, a path, a two-dimensional array or a `Covariance`.
     graph_class
-        "bow_free" (no pair has both kinds of edge), the narrower "arid" (20 columns at most), or
+        "bow_free" (no pair has both kinds of edge), the narrower "arid" (15 columns at most), or
         the narrowest, "ancestral" (no variable shares a hidden cause with its ancestor).
     knowledge
         Tiers, forbidden and required arrows, and unconfounded variables.
