@@ -355,7 +355,7 @@ pre { background: #f5f5f3; padding: 0.8rem; font-size: 0.85rem; white-space: pre
 @media print { img { max-height: 23cm; object-fit: contain; } }
 """
 
-# %% ../nbs/report.ipynb #bca4a2d3
+# %% ../nbs/report.ipynb #c307e6b0
 def _overview(result: Result, support: Bootstrap | None) -> _Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -363,7 +363,8 @@ def _overview(result: Result, support: Bootstrap | None) -> _Markup:
         stability = (
             f"The analysis was repeated on {support.resamples} resamples of the data. Support is"
             " the share of them in which a finding came back: it measures stability, not the"
-            " probability of being true. In the intervals, an arrow that a resample lacked counts as 0."
+            " probability of being true. In the intervals, an arrow that a resample lacked counts"
+            " as 0."
         )
     return _tag("p", f"{size} {stability}")
 

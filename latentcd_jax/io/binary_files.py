@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_WORKBOOK_CELLS', 'read_workbook', 'read_typed']
 
-# %% ../../nbs/io/binary_files.ipynb #f5aa9e29
+# %% ../../nbs/io/binary_files.ipynb #25c9e58d
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -19,7 +19,15 @@ import pandas as pd
 
 from ..core.errors import DataError, listing, unknown_name
 from .cells import is_number
-from .sheets import Options, Row, check_shape, decimals_of, find_header, tidy
+from latentcd_jax.io.sheets import (
+    Options,
+    Row,
+    check_shape,
+    decimals_of,
+    find_header,
+    note_empty_rows,
+    tidy,
+)
 from .text_files import check_size
 
 MOST_WORKBOOK_CELLS = 20_000_000  # openpyxl needs minutes for these
@@ -71,7 +79,7 @@ def _choose_sheet(sheets: dict[str, Any], name: str | None) -> Any:
         raise DataError(f"The sheets {listing(tables)} all hold data. Set `sheet` to one of them.")
     return sheets[(tables or visible or list(sheets))[0]]
 
-# %% ../../nbs/io/binary_files.ipynb #369554c3
+# %% ../../nbs/io/binary_files.ipynb #8ab59f34
 def read_workbook(
     stream: BinaryIO, sheet: str | None, options: Options, notes: list[str]
 ) -> pd.DataFrame:
@@ -94,6 +102,7 @@ def read_workbook(
     # Only cells that were typed as text say anything about the decimal mark.
     typed = [Row(k, [c for c in cells if isinstance(c, str)]) for k, cells in top if k >= start]
     lines = [line for line in rows if line >= start]
+    note_empty_rows([line for line in range(start, lines[-1]) if line not in rows], notes)
     frame = pd.DataFrame([rows[line] for line in lines], lines, dtype=object)
     frame = frame.reindex(columns=range(max(frame.shape[1], len(names or [])))).infer_objects()
     decimals = decimals_of(typed, options)

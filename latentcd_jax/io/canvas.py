@@ -66,7 +66,7 @@ def literal_text(texts: Iterable[str]) -> dict[str, Any]:
             missing -= found
     return {"family": families, "parse_math": False, "usetex": False}
 
-# %% ../../nbs/io/canvas.ipynb #ed63b4ff
+# %% ../../nbs/io/canvas.ipynb #23181e37
 def wrap(name: str) -> str:
     """A name as it is shown: a very long one in several lines, and no control characters."""
     name = "".join(letter if letter.isprintable() else " " for letter in name)
@@ -79,7 +79,8 @@ def half_size(text: str, size: float, family: list[str]) -> Floats:
     lines = text.split("\n")
     measure = text_to_path.get_text_width_height_descent
     width = max(measure(line, font, ismath=False)[0] for line in lines)
-    return np.array([1.03 * width, 1.2 * size * len(lines)]) / 2
+    # On a coarse grid of pixels, letters are rounded to a little more than their true size.
+    return np.array([1.05 * width, size * (1.35 * len(lines) - 0.15)]) / 2
 
 # %% ../../nbs/io/canvas.ipynb #9f65f708
 def signed(weight: float) -> str:

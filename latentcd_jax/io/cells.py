@@ -98,10 +98,11 @@ def _values(cells: list[Any], counts: Iterable[int], decimal: str) -> np.ndarray
     usual = max(units, key=units.__getitem__, default="")
     return np.array([n[0] if n and n[1] == usual else np.nan for n in parsed], dtype=float)
 
-# %% ../../nbs/io/cells.ipynb #58bdad01
+# %% ../../nbs/io/cells.ipynb #eeb16179
 def _is_text(column: pd.Series, missing: Collection[str]) -> bool:
     """Whether a sample of the cells shows that there is no need to try them all as numbers."""
-    sample = [str(cell).strip() for cell in column.iloc[:: 1 + len(column) // 200].dropna()]
+    cells = (column.iat[k] for k in range(0, len(column), 1 + len(column) // 200))
+    sample = [str(cell).strip() for cell in cells if not pd.isna(cell)]
     sample = [cell for cell in sample if cell not in missing]
     return 4 * sum(map(is_number, sample)) < len(sample)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_rows', 'read_delimited']
 
-# %% ../../nbs/io/delimited.ipynb #1d006fa1
+# %% ../../nbs/io/delimited.ipynb #25f13493
 import csv
 import io
 import re
@@ -20,7 +20,15 @@ import pandas as pd
 
 from ..core.errors import DataError
 from .cells import is_number
-from .sheets import Options, Row, check_shape, decimals_of, find_header, tidy
+from latentcd_jax.io.sheets import (
+    Options,
+    Row,
+    check_shape,
+    decimals_of,
+    find_header,
+    note_empty_rows,
+    tidy,
+)
 from .text_files import TextFile
 
 # %% ../../nbs/io/delimited.ipynb #c3ae0fa4
@@ -71,42 +79,41 @@ def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
 def _find_separator(lines: list[str]) -> str:
     return max(",\t;| ", key=lambda separator: _merit(lines, separator))
 
-# %% ../../nbs/io/delimited.ipynb #e2a8cbc2
+# %% ../../nbs/io/delimited.ipynb #1055ef65
+def _rows_among_comments(lines: list[str], separator: str, header_line: int | None) -> list[Row]:
+    """The rows in a file's first lines."""
+    rows = list(split_rows(["\n" if line[0] == "#" else line for line in lines], separator))
+    if not rows:
+        return list(split_rows(lines, separator))
+    width, start = _usual_width(rows)[0], rows[0].line
+    named = len(rows[0].cells) >= width - 1 and not any(map(is_number, rows[0].cells))
+    for number, line in reversed(list(enumerate(lines, 1))):
+        if line[0] == "#" and (number > start or not named or number == header_line):
+            line = re.sub(r"^# (?!of )", "", line) if number < start else line
+            for row in split_rows([line], separator, number):
+                if len(row.cells) == width:
+                    rows.append(row)
+                    named = named or (number < start and not any(map(is_number, row.cells)))
+    return sorted(rows)
+
+# %% ../../nbs/io/delimited.ipynb #748dd195
 def _first_rows(text: TextFile, options: Options) -> tuple[str, list[Row]]:
     """The separator, and enough of the first rows to find the header by."""
     with text.open() as stream:
         lines = list(islice(stream, options.header_line or 0))
         size = filled = 0
-        for line in stream:
+        for line in islice(stream, 50_000):
             lines.append(line)
             size, filled = size + len(line), filled + (not line.startswith(("#", "//", "\n")))
-            if filled >= 200 or (size > 500_000 and filled >= 8):
+            if filled >= 120 or (size > 500_000 and filled >= 8):
                 break
-    declared = re.fullmatch(r'"?sep=([^"\w])"?[,;\t]*\n', lines[0]) if lines else None
-    if declared:
+    if declared := lines and re.fullmatch(r'"?sep=([,;\t |:^~])"?[,;\t]*\n', lines[0]):
         lines[0] = "\n"
-    for mark in options.separator or ",\t;":  # cheaper than cutting up a monstrous line
-        check_shape(
-            1, min((line.count(mark) + 1 for line in lines[-2:]), default=0) * (mark != " ")
-        )
-    plain = [line for line in lines if not line.startswith("#")]
-    separator = options.separator or (declared[1] if declared else _find_separator(plain or lines))
-    rows = list(split_rows(["\n" if line[0] == "#" else line for line in lines], separator))
-    width = _usual_width(rows)[0] if rows else 0
-    named = (
-        bool(rows) and not any(map(is_number, rows[0].cells)) and len(rows[0].cells) >= width - 1
-    )
-    for number, line in reversed(list(enumerate(lines, 1))):
-        above = not rows or number < rows[0].line
-        if line[0] == "#" and (not (above and named) or number == options.header_line):
-            row = next(
-                split_rows([re.sub(r"^# (?!of )", "", line) if above else line], separator, number),
-                None,
-            )
-            if row and len(row.cells) == (width or len(row.cells)):
-                rows = sorted([*rows, row])
-                named = named or (above and not any(map(is_number, row.cells)))
-    return separator, rows
+    for mark in ",\t;":  # a quick count, before any time goes into cutting up a monstrous line
+        check_shape(1, min((line.count(mark) + 1 for line in lines[-2:]), default=0))
+    plain = [line for line in lines if not line.startswith("#")] or lines
+    separator = options.separator or (declared[1] if declared else _find_separator(plain))
+    return separator, _rows_among_comments(lines, separator, options.header_line)
 
 # %% ../../nbs/io/delimited.ipynb #73f7c892
 def _ragged(row: Row, width: int, separator: str) -> DataError:
@@ -131,82 +138,98 @@ def _aligned(header: Row, body: list[Row], separator: str) -> list[str]:
         return ["", *names]
     raise _ragged(full[0], len(names), separator)
 
-# %% ../../nbs/io/delimited.ipynb #1ee25a61
-def _is_sound(block: str, separator: str, width: int) -> bool:
-    """Whether each of these lines is plainly one full row."""
-    raw, mark = block.encode(), separator.encode()
+# %% ../../nbs/io/delimited.ipynb #eb535535
+def _sound_rows(raw: bytes, separator: str, width: int) -> int:
+    """The number of lines in a block if each is plainly one full row, and otherwise 0."""
+    mark = separator.encode()
     others = bytes(set(range(256)) - set(mark + b'\n"' + b"\t" * (separator == " ")))
     skeleton = raw.translate(None, others).replace(b'""', b"")
-    if skeleton != (mark * (width - 1) + b"\n") * (len(skeleton) // width) or raw[-1:] != b"\n":
-        return False
+    count = len(skeleton) // width
+    if skeleton != (mark * (width - 1) + b"\n") * count or not raw.endswith(b"\n"):
+        return 0
     if separator == " " and (b"  " in raw or b" \n" in raw):
-        return False
+        return 0
+    # Comments and empty rows can have the right skeleton, but their first letter betrays them.
     letters = np.frombuffer(raw, np.uint8)
     ends = np.flatnonzero(letters == ord("\n"))
     starts = np.append(0, ends[:-1] + 1)
-    first, short = letters[starts], ends - starts < 3 * width
-    may_be_empty = first if separator == " " else first[short]
-    return not any(letter in may_be_empty.tobytes() for letter in mark + b' "\n') and not any(
-        letter in first.tobytes() for letter in b"/`"
-    )
+    short = (ends - starts < 3 * width) | (separator == " ")
+    first, first_of_short = letters[starts].tobytes(), letters[starts[short]].tobytes()
+    empty = any(letter in first_of_short for letter in mark + b' "\n')
+    return 0 if empty or b"/" in first or b"`" in first else count
 
-# %% ../../nbs/io/delimited.ipynb #fea3e7f0
-def _sound_lines(
-    lines: Iterator[str], rest: Iterator[str], separator: str, width: int, number: int
-) -> Iterator[str]:
-    """The lines from line `number` on, with an empty one for each that holds no data."""
-    blank = f'{separator} \t\n"\x1a'  # the last is the end-of-file mark of old programs
-    for line in lines:
-        cells = len(line.split()) if separator == " " else line.count(separator) + 1
-        taken = [line]
-        if (
-            line.startswith(_COMMENTS)
-            or not line.lstrip(blank)
-            or (line[0] == "#" and cells != width)
-        ):
-            taken = ["\n"]
-        elif cells != width or '"' in line:
-            # A quoted cell may go on in the next lines, even beyond this block.
-            source = chain([line], _noting(chain(lines, rest), taken))
-            row = next(split_rows(source, separator, number), Row(number, []))
-            if len(row.cells) < width or any(row.cells[width:]):
-                raise _ragged(row, width, separator)
-            if extra := len(row.cells) - width:
-                taken[-1] = taken[-1].rsplit(separator, extra)[0] + "\n"
-        number += len(taken)
-        yield from taken
+# %% ../../nbs/io/delimited.ipynb #83b3095c
+def _whole_row(line: str, rest: Iterator[str], number: int, separator: str, width: int) -> str:
+    """The row that starts with `line`, which a quoted cell may carry on into the `rest`."""
+    taken = [line]
 
-
-def _noting(lines: Iterator[str], taken: list[str]) -> Iterator[str]:
-    for line in lines:
-        taken.append(line)
+    def lines() -> Iterator[str]:
         yield line
+        for more in rest:
+            taken.append(more)
+            yield more
 
-# %% ../../nbs/io/delimited.ipynb #0c8b91dc
-class _SoundText(io.TextIOBase):
+    row = next(split_rows(lines(), separator, number), Row(number, []))
+    if len(row.cells) < width or any(row.cells[width:]):
+        raise _ragged(row, width, separator)
+    text, extra = "".join(taken), len(row.cells) - width
+    return text.rsplit(separator, extra)[0] + "\n" if extra else text
+
+# %% ../../nbs/io/delimited.ipynb #d0cdb58c
+class _SoundText(io.RawIOBase):
     """The rows of data from line `start` on, in the form of a file that pandas can read."""
 
     def __init__(self, stream: io.TextIOWrapper, start: int, separator: str, width: int) -> None:
-        self.stream, self.line, self.shape = stream, start, (separator, width)
+        self.stream, self.separator, self.width = stream, separator, width
+        self.line = self.last_data = start
+        self.empty: list[int] = []  # lines of bare separators
+        self.pending = memoryview(b"")
         for _ in range(start - 1):
             stream.readline()
 
-    def read(self, size: int | None = -1) -> str:
-        block = self.stream.read(1 << 18) + self.stream.readline()
-        if not _is_sound(block, *self.shape):
-            block = "".join(_sound_lines(io.StringIO(block), self.stream, *self.shape, self.line))
-        self.line += block.count("\n")
-        return block
+    def readable(self) -> bool:
+        return True
 
-# %% ../../nbs/io/delimited.ipynb #14caa1a8
-def _cells(text: TextFile, start: int, separator: str, width: int, **dialect: Any) -> pd.DataFrame:
+    def readinto(self, buffer: Any) -> int:
+        self.pending = self.pending or memoryview(self._next_block())
+        size = min(len(buffer), len(self.pending))
+        buffer[:size], self.pending = self.pending[:size], self.pending[size:]
+        return size
+
+    def _next_block(self) -> bytes:
+        block = self.stream.read(200_000) + self.stream.readline()
+        if count := _sound_rows(raw := block.encode(), self.separator, self.width):
+            self.line = self.last_data = self.line + count
+            return raw
+        lines = io.StringIO(block)
+        return "".join(self._mend(line, chain(lines, self.stream)) for line in lines).encode()
+
+    def _mend(self, line: str, rest: Iterator[str]) -> str:
+        separator, width = self.separator, self.width
+        cells = len(line.split()) if separator == " " else line.count(separator) + 1
+        if not line.lstrip(f'{separator} \t\n"\x1a'):  # the last is old programs' end of file
+            self.empty += [self.line] * (cells > 1)
+            line = "\n"
+        elif line.startswith(_COMMENTS) or (line[0] == "#" and cells != width):
+            line = "\n"
+        else:
+            self.last_data = self.line
+            if cells != width or '"' in line:
+                line = _whole_row(line, rest, self.line, separator, width)
+        self.line += line.count("\n")
+        return line
+
+# %% ../../nbs/io/delimited.ipynb #522f4c64
+def _cells(
+    text: TextFile, start: int, separator: str, width: int, notes: list[str], **dialect: Any
+) -> pd.DataFrame:
     """The cells from line `start` on, as pandas reads them."""
     dialect |= {"sep": r"\s+"} if separator == " " else {"sep": separator, "skipinitialspace": True}
     with text.open() as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `tidy` sees to mixed columns
         source: Any = _SoundText(stream, start, separator, width)
         try:
-            return pd.read_csv(source, header=None, keep_default_na=False, **dialect)
+            frame = pd.read_csv(source, header=None, keep_default_na=False, **dialect)
         except DataError:
             raise
         except (ValueError, OverflowError) as error:
@@ -214,8 +237,10 @@ def _cells(text: TextFile, start: int, separator: str, width: int, **dialect: An
                 f"The rows from line {start} on do not form a table ({str(error).strip()}). Look"
                 " for a quotation mark that is not closed, or set `separator`."
             ) from None
+    note_empty_rows([line for line in source.empty if line < source.last_data], notes)
+    return frame
 
-# %% ../../nbs/io/delimited.ipynb #c04f061e
+# %% ../../nbs/io/delimited.ipynb #ddc4bc9a
 def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.DataFrame:
     """The table in a text file."""
     separator, rows = _first_rows(text, options)
@@ -226,7 +251,9 @@ def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.Dat
     decimals = decimals_of(body, options, doubt_points=separator == ";")
     # With commas for both, numbers are in quotes, and are left for `tidy`. No cell holds a zero.
     decimal = "\0" if decimals[:1] == separator else decimals[:1] or "."
-    frame = _cells(text, body[0].line, separator, width, decimal=decimal, na_values=options.missing)
+    frame = _cells(
+        text, body[0].line, separator, width, notes, decimal=decimal, na_values=options.missing
+    )
 
     def where(position: int, cell: str) -> str:
         with text.open() as stream:

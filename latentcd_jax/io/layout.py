@@ -94,14 +94,14 @@ def _positions(links: Floats, layers: list[Ints], widths: Floats) -> Floats:
         x[layer] = spread(links[layer] @ x / stiffness[layer], gaps, stiffness[layer])
     return x
 
-# %% ../../nbs/io/layout.ipynb #eab5ea38
+# %% ../../nbs/io/layout.ipynb #fe40805d
 def _levels(links: Floats, layers: list[Ints], x: Floats, bands: Floats, room: float) -> Floats:
     """The height of each rank, given half the height of its tallest node."""
     gaps = []
     for upper, lower in pairwise(layers):
         linked = links[np.ix_(upper, lower)] > 0
         sideways = np.abs(x[upper, None] - x[lower])[linked].max()
-        gaps.append(room * min(max(36, 0.33 * sideways, 20 + 2.5 * linked.sum()), 110))
+        gaps.append(room * min(max(42, 0.33 * sideways, 20 + 2.5 * linked.sum()), 110))
     return -np.append(0, np.cumsum(np.array(gaps) + bands[1:] + bands[:-1]))
 
 # %% ../../nbs/io/layout.ipynb #f39a01db
