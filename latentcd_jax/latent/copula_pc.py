@@ -50,13 +50,18 @@ def _search(
         )
     return pattern, doubts, {"effective_n": worth, "r_hat": float(r_hat)}
 
-# %% ../../nbs/latent/copula_pc.ipynb #5e141359
+# %% ../../nbs/latent/copula_pc.ipynb #01f19599
 def _data_warnings(table: Table, posterior: Posterior, home: Ints) -> Iterator[str]:
     pairwise = associate(replace(table, ordinal=np.ones(table.p, bool)))
     if unknown := np.argwhere(pairwise.unknown).tolist():
         yield (
             "Some columns are seen together in too few rows, or do not vary in those rows, so the"
             f" model alone decides how they relate: {name_edges(unknown, table.names)}."
+        )
+    if twins := np.argwhere(np.triu(np.abs(pairwise.pairwise) > 0.99, 1)).tolist():
+        yield (
+            f"Some columns rank the rows almost alike: {name_edges(twins, table.names)}. Holding one"
+            " fixed hides the other's edges. Keep one of each pair."
         )
     if len(posterior.correlation) == table.p:
         return
