@@ -16,7 +16,9 @@ import nbformat
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments import highlight
 from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 import latentcd_jax as lcd
 
@@ -52,6 +54,16 @@ class Exporter(HTMLExporter):
         return MarkdownWithMath(renderer=MathRenderer(escape=False)).render(source)
 
 
+def fold_imports(cell: Any) -> Any:
+    """A long list of imports would push the derivation off the first screen."""
+    imports = len(re.findall(r"(?m)^(?:from|import) ", cell.source))
+    if cell.cell_type != "code" or cell.outputs or imports < 5:
+        return cell
+    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    html = f"<details><summary>Imports and set-up</summary>{code}</details>"
+    return nbformat.v4.new_raw_cell(html, metadata={"raw_mimetype": "text/html"})
+
+
 def render(notebook: Any, exporter: HTMLExporter) -> str:
     notebook.cells = [
         c for c in notebook.cells if not re.match(r"#\| (hide|default_exp)", c.source)
@@ -59,6 +71,7 @@ def render(notebook: Any, exporter: HTMLExporter) -> str:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.source = re.sub(r"\A(#\|.*\n)+", "", cell.source)
+    notebook.cells = [fold_imports(cell) for cell in notebook.cells]
     body, _ = exporter.from_notebook_node(notebook)
     body = body.replace('href="../README.md', 'href="index.html')
     return re.sub(r'(href="(?!https?:)[^"]*)\.ipynb', r"\1.html", body)
@@ -98,7 +111,7 @@ def reference() -> str:
                 f'<h{level} id="{name}"><code>{name}{escape(signature(thing))}</code></h{level}>'
             )
             text = re.sub(r"`(.+?)`", r"<code>\1</code>", escape(inspect.getdoc(thing) or ""))
-            text = re.sub(r"(?m)^(\w+)\n-{3,}$", r"<strong>\1</strong>", text)
+            text = re.sub(r"(?m)^([\w ]+)\n-{3,}$", r"<strong>\1</strong>", text)
             html.append(f'<div class="docstring">{text}</div>')
             if name == public:
                 home = getattr(thing, "__module__", None) or thing.__name__
@@ -147,6 +160,9 @@ def build() -> None:
         page: unescape(re.sub(r"<.*?>|¶", "", re.findall(r"<h1.*?</h1>", body, re.S)[0]))
         for page, body in bodies.items()
     }
+    # The front page's contents give the reading order, and the building blocks follow.
+    contents = re.findall(r'href="([^"]+)"', bodies[Path("index.html")].partition(">Contents")[2])
+    titles = {Path(page): "" for page in contents if Path(page) in titles} | titles
     shutil.rmtree(SITE, ignore_errors=True)
     for page, body in bodies.items():
         (SITE / page).parent.mkdir(parents=True, exist_ok=True)
