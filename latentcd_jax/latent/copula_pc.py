@@ -6,7 +6,7 @@ with missing answers."""
 # %% auto #0
 __all__ = ['copula_pc']
 
-# %% ../../nbs/latent/copula_pc.ipynb #0669601b
+# %% ../../nbs/latent/copula_pc.ipynb #0980f921
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -27,7 +27,7 @@ from ..observed.skeleton import name_edges
 from ..result import Result
 from ..stats.copula import Posterior, sample_copula, split_r_hat
 from ..stats.independence import fisher_z
-from ..stats.polychoric import associate
+from ..stats.polychoric import Association, associate
 
 # %% ../../nbs/latent/copula_pc.ipynb #616fae69
 def _search(
@@ -50,7 +50,7 @@ def _search(
         )
     return pattern, doubts, {"effective_n": worth, "r_hat": float(r_hat)}
 
-# %% ../../nbs/latent/copula_pc.ipynb #01f19599
+# %% ../../nbs/latent/copula_pc.ipynb #a3086d89
 def _data_warnings(table: Table, posterior: Posterior, home: Ints) -> Iterator[str]:
     pairwise = associate(replace(table, ordinal=np.ones(table.p, bool)))
     if unknown := np.argwhere(pairwise.unknown).tolist():
@@ -60,11 +60,22 @@ def _data_warnings(table: Table, posterior: Posterior, home: Ints) -> Iterator[s
         )
     if twins := np.argwhere(np.triu(np.abs(pairwise.pairwise) > 0.99, 1)).tolist():
         yield (
-            f"Some columns rank the rows almost alike: {name_edges(twins, table.names)}. Holding one"
-            " fixed hides the other's edges. Keep one of each pair."
+            f"Some columns rank the rows almost alike: {name_edges(twins, table.names)}. Holding"
+            " one fixed hides the other's edges. Keep one of each pair."
         )
-    if len(posterior.correlation) == table.p:
-        return
+    if yes_no := np.flatnonzero(pd.DataFrame(table.rows).nunique() == 2).tolist():
+        alone = (np.bincount(home)[home[yes_no]] == 1).any()
+        yield (
+            f"Read {listing(sorted(table.names[v] for v in yes_no))} as yes or no, with a normal"
+            " variable behind the two values."
+            + (" False edges around such a column are likelier than `alpha` says." if alone else "")
+        )
+    if len(posterior.correlation) < table.p:
+        yield from _cluster_warnings(pairwise, posterior, home)
+
+# %% ../../nbs/latent/copula_pc.ipynb #babf0296
+def _cluster_warnings(pairwise: Association, posterior: Posterior, home: Ints) -> Iterator[str]:
+    table = pairwise.table
     loadings = posterior.loadings.mean(axis=(0, 1))
     if weak := sorted(table.names[v] for v in np.flatnonzero(np.abs(loadings) < 0.2)):
         yield f"The loading of {listing(weak)} is below 0.2. Check `clusters`."

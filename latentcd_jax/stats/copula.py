@@ -60,7 +60,7 @@ def _first_component(scores: Floats) -> Floats:
     weights = np.linalg.eigh(scores @ scores.T)[1][:, -1]
     return weights * np.sign(weights[np.abs(weights).round(9).argmax()])
 
-# %% ../../nbs/stats/copula.ipynb #8bcdac8e
+# %% ../../nbs/stats/copula.ipynb #9aab59cc
 @kernel
 def _run_block(states: State, noise: Noise, answers: Answers) -> tuple[State, tuple[Array, Array]]:
     def step(states: State, noise: Noise) -> tuple[State, tuple[Array, Array]]:
@@ -75,7 +75,7 @@ def _run(
 ) -> tuple[Floats, Floats]:
     """The correlations and loadings of the second half of the sweeps, by sweep and chain."""
     boxes = max(int(answers.items.max(initial=1)), int(answers.singles.max(initial=1))) + 1
-    block = int(np.clip(2**22 // (states.items.size + states.factors.size), 1, 50))
+    block = int(np.clip(2**23 // (states.items.size + states.factors.size), 1, 50))
     stride = 1 + sweeps * states.correlation.size // 2**26  # hundreds of factors would fill memory
     correlations, loadings = [], []
     for done in progress(range(0, sweeps, block), "Sampling"):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'KEPT', 'Answers', 'State', 'Noise', 'draw_noise', 'sweep']
 
-# %% ../../nbs/stats/copula_sweep.ipynb #fada1f00
+# %% ../../nbs/stats/copula_sweep.ipynb #0e61dfa3
 from typing import Any, NamedTuple, TypeAlias
 
 import jax
@@ -13,6 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
+from numpy.polynomial.chebyshev import cheb2poly, chebinterpolate
+from scipy.special import erfinv
 
 # %% ../../nbs/stats/copula_sweep.ipynb #17b262d7
 MISSING, KEPT = -1, -2  # box numbers for a gap, and for a measurement that keeps its normal score
@@ -46,13 +48,24 @@ class Noise(NamedTuple):
     chi_square: _Either  # one for each item
     normal: _Either  # one for each item
 
-# %% ../../nbs/stats/copula_sweep.ipynb #dcd901ae
+# %% ../../nbs/stats/copula_sweep.ipynb #466af428
+def _erf_inverse(x: Array) -> Array:
+    def ratio(t: Any) -> Any:  # t is that square root, moved from (0, 4) to (-1, 1)
+        point = np.sqrt(-np.expm1(-((2 * t + 2) ** 2)))
+        return erfinv(point) / point
+
+    t, value = jnp.sqrt(-jnp.log((1 - x) * (1 + x))) / 2 - 1, jnp.zeros_like(x)
+    for coefficient in cheb2poly(chebinterpolate(ratio, 12))[::-1].tolist():
+        value = value * t + coefficient
+    return value * x
+
+# %% ../../nbs/stats/copula_sweep.ipynb #c9c0b582
 def _truncated_normal(uniform: Array, mean: Array, spread: Array, low: Array, high: Array) -> Array:
     width = spread * 2**0.5
     below, above = lax.erf((low - mean) * (1 / width)), lax.erf((high - mean) * (1 / width))
     point = jnp.clip(below + uniform * (above - below), -1 + 1e-7, 1 - 1e-7)
     # Far out in a tail both bounds round to one probability, and the draw is the nearer bound.
-    return jnp.clip(mean + width * lax.erf_inv(point), low, high)
+    return jnp.clip(mean + width * _erf_inverse(point), low, high)
 
 # %% ../../nbs/stats/copula_sweep.ipynb #6e1d526b
 def _draw_thresholds(uniform: Array, z: Array, boxes: Array) -> Array:
@@ -96,33 +109,36 @@ def _draw_factors(normal: Array, state: State, membership: Array, precision: Arr
     parts = zip(maps, (state.items, singles, normal), strict=True)
     return jnp.concatenate([sum(a.astype(b.dtype) @ b for a, b in parts), singles])
 
-# %% ../../nbs/stats/copula_sweep.ipynb #9ae5c0b0
+# %% ../../nbs/stats/copula_sweep.ipynb #1360f968
 def _draw_parameters(noise: Noise, items: Array, factors: Array, membership: Array) -> State:
-    items, factors = (x - x.mean(axis=1, keepdims=True) for x in (items, factors))
+    # Sums against centred factors are centred already, which saves a pass over the items.
+    factors, n = factors - factors.mean(axis=1, keepdims=True), factors.shape[1]
     m, scatter = membership.shape[1], jnp.eye(len(factors)) + factors @ factors.T
     root = solve_triangular(noise.bartlett, jnp.linalg.cholesky(scatter).T, lower=True)
     covariance = root.T @ root
     factor_scale = jnp.sqrt(jnp.diag(covariance))
 
-    a, b = membership @ jnp.diag(scatter)[:m], (items @ factors[:m].T * membership).sum(axis=1)
-    error = (1 + (items * items).sum(axis=1) - b**2 / a) / noise.chi_square
+    sums = items @ jnp.concatenate([factors[:m], jnp.ones((1, n), factors.dtype)]).T
+    a, b = membership @ jnp.diag(scatter)[:m], (sums[:, :m] * membership).sum(axis=1)
+    means = sums[:, m] / n
+    error = (1 + (items * items).sum(axis=1) - n * means**2 - b**2 / a) / noise.chi_square
     signal = (b / a + noise.normal * jnp.sqrt(error / a)) * (membership @ factor_scale[:m])
     item_scale = jnp.sqrt(signal**2 + error)
     return State(
-        items * (1 / item_scale[:, None]).astype(items.dtype),
+        (items - means[:, None]) * (1 / item_scale[:, None]).astype(items.dtype),
         factors * (1 / factor_scale[:, None]).astype(factors.dtype),
         signal / item_scale,
         covariance / jnp.outer(factor_scale, factor_scale),
     )
 
-# %% ../../nbs/stats/copula_sweep.ipynb #210cb2c4
+# %% ../../nbs/stats/copula_sweep.ipynb #cbc2800c
 def draw_noise(
     rng: np.random.Generator, shape: tuple[int, ...], answers: Answers, boxes: int
 ) -> Noise:
     """The random numbers for `shape` sweeps, when no item has more than `boxes` boxes."""
     (p, m), (s, n) = answers.membership.shape, answers.singles.shape
     k, count = m + s, int(np.prod(shape)) * (p + m + s) * n
-    bits = rng.bit_generator.random_raw(count // 2 + 1).view(np.uint32)[:count]
+    bits = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count]
     diagonal = np.sqrt(rng.chisquare(n + k + 1 - np.arange(k), (*shape, k)))
     return Noise(
         bits.reshape(*shape, p + k, n),
@@ -132,11 +148,11 @@ def draw_noise(
         rng.normal(size=(*shape, p)),
     )
 
-# %% ../../nbs/stats/copula_sweep.ipynb #2990c968
+# %% ../../nbs/stats/copula_sweep.ipynb #b78251cf
 def sweep(state: State, noise: Noise, answers: Answers) -> State:
     """Draw the items' normals, then the factors, then the parameters, each given the rest."""
     (p, m), single = answers.membership.shape, jnp.float32
-    uniform = ((noise.bits >> 9).astype(single) + 0.5) * 2.0**-23  # strictly between 0 and 1
+    uniform = (noise.bits.astype(single) + 0.5) * 2.0**-16  # strictly between 0 and 1
     precision = jnp.linalg.inv(state.correlation)
     items, factors = state.items, state.factors
     if m:
@@ -144,7 +160,7 @@ def sweep(state: State, noise: Noise, answers: Answers) -> State:
         mean = (state.loadings[:, None] * answers.membership).astype(single) @ factors[:m]
         spread = jnp.sqrt(1 - state.loadings**2).astype(single)[:, None]
         items = _draw_normals(uniform[:p], items, answers.items, thresholds, mean, spread)
-        normal = 2**0.5 * lax.erf_inv(2 * uniform[p : p + m] - 1)
+        normal = 2**0.5 * _erf_inverse(2 * uniform[p : p + m] - 1)
         factors = _draw_factors(normal, state._replace(items=items), answers.membership, precision)
     if len(answers.singles):
         thresholds = _draw_thresholds(noise.cuts[p:], factors[m:], answers.singles)
