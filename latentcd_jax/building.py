@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['latent_names', 'build_result', 'library_version', 'method']
 
-# %% ../nbs/building.ipynb #73a49d8b
+# %% ../nbs/building.ipynb #ad47e7d0
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, wraps
 from importlib import metadata
+from numbers import Real
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -43,7 +44,7 @@ def _open_directions(graph: Graph) -> list[str]:
     shown = ", ".join(edges[:8]) + (f" and {len(edges) - 8} more" if len(edges) > 8 else "")
     return [f"These data leave the direction open for {shown}. `knowledge` can settle it."]
 
-# %% ../nbs/building.ipynb #aecf87aa
+# %% ../nbs/building.ipynb #eaab0e41
 def build_result(
     table: Table,
     effects: Floats,
@@ -78,6 +79,8 @@ def build_result(
         (names[c], names[e]): float(effects[e, c]) * (scales[names[e]] / scales[names[c]])
         for e, c in np.argwhere(directed)
     }
+    if not np.isfinite([*weights.values()]).all():
+        raise DataError("The columns' units differ too much to express the effects. Rescale them.")
     reasons = {**table.dropped, **{names[v]: why for v, why in (dropped or {}).items()}}
 
     def named(groups: _Groups) -> list[list[str]]:
@@ -109,7 +112,7 @@ def build_result(
         diagnostics or {},
     )
 
-# %% ../nbs/building.ipynb #cce955b1
+# %% ../nbs/building.ipynb #af0419db
 @cache
 def library_version() -> str:
     """The installed version of latentcd-jax."""
@@ -125,12 +128,15 @@ def _plain(option: Any) -> Any:
         return option.item()
     if isinstance(option, str):
         return str(option)
+    if isinstance(option, Real) and not isinstance(option, int):
+        return float(option)
     if isinstance(option, pd.DataFrame) or not isinstance(option, Iterable):
         return option
     if isinstance(option, Mapping):
-        return {key: _plain(value) for key, value in option.items()}
+        return {str(key): _plain(value) for key, value in option.items()}
     unordered = isinstance(option, set | frozenset)
-    return [_plain(item) for item in (sorted(option, key=str) if unordered else option)]
+    items = sorted(option, key=str) if unordered else option
+    return [_plain(item) if isinstance(item, Real | list) else str(item) for item in items]
 
 # %% ../nbs/building.ipynb #b777e066
 def method(

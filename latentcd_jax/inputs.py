@@ -37,7 +37,7 @@ from latentcd_jax.core.table import (
 Data: TypeAlias = pd.DataFrame | np.ndarray | Covariance | str | os.PathLike[str]
 MOST_COLUMNS = 10_000  # a correlation matrix of this width takes 0.8 GB
 
-# %% ../nbs/inputs.ipynb #0a3ef7af
+# %% ../nbs/inputs.ipynb #b85318cb
 def _from_array(data: Any) -> pd.DataFrame:
     remedy = "Pass a DataFrame, a path, a two-dimensional array or a Covariance."
     try:
@@ -47,7 +47,8 @@ def _from_array(data: Any) -> pd.DataFrame:
     if array.dtype.names:
         return pd.DataFrame(array)
     if array.ndim != 2:
-        raise DataError(f"`data` is a {type(data).__name__} with {array.ndim} dimensions. {remedy}")
+        shape = f" of shape {array.shape}" if array.ndim else ""
+        raise DataError(f"`data` cannot be a {type(data).__name__}{shape}. {remedy}")
     labels = getattr(data, "columns", None)  # other libraries' tables keep their names
     names = [f"x{i}" for i in range(array.shape[1])] if labels is None else list(labels)
     return pd.DataFrame(array, columns=names)
@@ -91,7 +92,7 @@ def _usable_columns(frame: pd.DataFrame) -> tuple[dict[str, Floats], dict[str, s
             usable[name] = numbers
     return usable, dropped
 
-# %% ../nbs/inputs.ipynb #a2ad6d67
+# %% ../nbs/inputs.ipynb #429bce2e
 def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Floats, list[str]]:
     """Remove rows with any gap or, if the method can use those, rows with nothing else."""
     gaps = np.isnan(raw)
@@ -101,7 +102,21 @@ def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Flo
     counts = gaps.sum(axis=0)
     worst = [names[i] for i in np.argsort(-counts, kind="stable")[:3] if counts[i]]
     why = "no value at all" if keep_missing else f"missing values, most often in {listing(worst)}"
-    return raw[~lost], [f"Left out {lost.sum()} of {len(raw)} rows, which have {why}."]
+    note = f"Left out {lost.sum()} of {len(raw)} rows, which have {why}."
+    complete = int((~np.delete(gaps, counts.argmax(), axis=1).any(axis=1)).sum())
+    if not keep_missing and complete > 2 * (~lost).sum():
+        note += f" Without the column '{worst[0]}', {complete} rows would be complete."
+    return raw[~lost], [note]
+
+# %% ../nbs/inputs.ipynb #b93023a5
+def _check_not_matrix(frame: pd.DataFrame) -> None:
+    if 1 < len(frame) == frame.shape[1] and all(dtype.kind == "f" for dtype in frame.dtypes):
+        values = frame.to_numpy(float, na_value=np.nan)
+        if (values.diagonal() > 0).all() and np.allclose(values, values.T, atol=0, equal_nan=True):
+            raise DataError(
+                "`data` is square and symmetric, like a covariance or correlation matrix. Pass the"
+                " rows that it came from, or `Covariance(matrix, n)` with its sample size."
+            )
 
 # %% ../nbs/inputs.ipynb #d54d3f2c
 def _check_rows(n: int, p: int, wide: bool, min_rows: int, notes: Sequence[str] = ()) -> None:
@@ -152,7 +167,7 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../nbs/inputs.ipynb #9126854c
+# %% ../nbs/inputs.ipynb #0b71e508
 def _frame_table(
     frame: pd.DataFrame,
     keep_missing: bool,
@@ -161,6 +176,7 @@ def _frame_table(
     min_columns: int,
     min_rows: int,
 ) -> Table:
+    _check_not_matrix(frame)
     _check_rows(len(frame), frame.shape[1], True, min_rows)
     usable, dropped = _usable_columns(frame)
     _check_columns(len(usable), min_columns, dropped)

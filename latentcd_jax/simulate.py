@@ -27,7 +27,7 @@ _NOISES: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "gaussian": lambda rng, n: rng.standard_normal(n),
 }
 
-# %% ../nbs/simulate.ipynb #bc134fe4
+# %% ../nbs/simulate.ipynb #14b52c3a
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """Simulated `data`, the true `graph`, and the true `effects.loc[effect, cause]`."""
@@ -37,10 +37,22 @@ class Simulation:
     effects: pd.DataFrame
 
 
+def _generator(seed: int, *stream: int) -> np.random.Generator:
+    check_number("seed", seed, 0, whole=True)
+    return np.random.default_rng([seed, *stream] if stream else seed)
+
+
+def _check_graph(option: str, graph: Graph) -> None:
+    if not isinstance(graph, Graph):
+        raise DataError(
+            f"`{option}` cannot be a {type(graph).__name__}. Pass a Graph, such as `result.graph`."
+        )
+
+
 def _weights(rng: np.random.Generator, count: int) -> Floats:
     return rng.uniform(0.5, 1, count) * rng.choice([-1, 1], count)
 
-# %% ../nbs/simulate.ipynb #479b8d11
+# %% ../nbs/simulate.ipynb #6a6d5906
 def from_graph(
     graph: Graph,
     n: int,
@@ -61,6 +73,7 @@ def from_graph(
     noise
         "gamma", "chi2", "uniform", "laplace", "t" or "gaussian".
     """
+    _check_graph("graph", graph)
     check_number("n", n, 1, whole=True)
     check_choice("noise", noise, _NOISES)
     if graph.undirected:
@@ -69,7 +82,7 @@ def from_graph(
         )
     for arrow in sorted(set(effects or {}) - set(graph.directed)):
         raise DataError(f"`effects` has {arrow}, which is not an arrow of the graph. Add it there.")
-    rng = np.random.default_rng(seed)
+    rng = _generator(seed)
     position = {name: i for i, name in enumerate(graph.nodes)}
     weights = dict(zip(graph.directed, _weights(rng, len(graph.directed)))) | dict(effects or {})
     matrix = np.zeros((len(position), len(position)))
@@ -85,7 +98,7 @@ def from_graph(
     data = pd.DataFrame(values[: len(graph.observed)].T, columns=list(graph.observed))
     return Simulation(data, graph, pd.DataFrame(matrix, list(position), list(position)))
 
-# %% ../nbs/simulate.ipynb #10cb4c80
+# %% ../nbs/simulate.ipynb #456a1861
 def mixed_graph(
     p: int,
     n: int,
@@ -106,9 +119,11 @@ def mixed_graph(
     """
     check_number("p", p, 2, whole=True)
     check_number("edges", edges or 0, 0, whole=True)
-    rng = np.random.default_rng([seed, 1])
+    rng = _generator(seed, 1)
     names = [f"x{i}" for i in range(p)]
     order = [names[i] for i in rng.permutation(p)]
+    if not isinstance(hidden, Iterable):
+        raise DataError("`hidden` lists each hidden cause's size, as in hidden=[2, 3].")
     groups = []
     for size in hidden:
         check_number("hidden", size, 2, p, whole=True)
@@ -119,7 +134,7 @@ def mixed_graph(
     graph = Graph(names, directed=[free[i] for i in chosen], hyperedges=groups)
     return from_graph(graph, n, noise=noise, seed=seed)
 
-# %% ../nbs/simulate.ipynb #090308b9
+# %% ../nbs/simulate.ipynb #bcbf0fe1
 def chain(
     p: int, n: int, *, hubs: bool = False, noise: str = "uniform", seed: int = 0
 ) -> Simulation:
@@ -128,7 +143,7 @@ def chain(
     `graph.observed` is the true order; the columns of `data` are not in it.
     """
     check_number("p", p, 2, whole=True)
-    rng = np.random.default_rng([seed, 2])
+    rng = _generator(seed, 2)
     order = [f"x{i}" for i in rng.permutation(p)]
     effects = dict(zip(zip(order, order[1:]), _weights(rng, p - 1)))
     for v in range(2, p):
@@ -154,7 +169,7 @@ def _measurement_graph(factors: int, items: int, edges: Iterable[Pair], impure: 
         pure_clusters={f: [v for v in clusters[f] if v not in faulty] for f in latents},
     )
 
-# %% ../nbs/simulate.ipynb #e237b8d7
+# %% ../nbs/simulate.ipynb #69267f44
 def questionnaire(
     factors: int,
     items: int,
@@ -186,14 +201,14 @@ def questionnaire(
     edges = [(f"F{f}", f"F{f + 1}") for f in range(1, factors)] if edges is None else edges
     graph = _measurement_graph(factors, items, edges, impure)
     made = from_graph(graph, n, noise=noise, seed=seed)
-    data, rng = made.data, np.random.default_rng([seed, 3])
+    data, rng = made.data, _generator(seed, 3)
     if levels is not None:
         check_number("levels", levels, 2, whole=True)
         cuts = np.linspace(-2, 2, levels + 1)[1:-1] + rng.uniform(-0.6, 0.6, (data.shape[1], 1))
         data[:] = 1.0 + ((data / data.std()).to_numpy()[..., None] > cuts).sum(axis=-1)
     return replace(made, data=data.mask(rng.random(data.shape) < missing))
 
-# %% ../nbs/simulate.ipynb #eba21239
+# %% ../nbs/simulate.ipynb #7d336aa9
 def _features(graph: Graph, names: Mapping[str, str]) -> dict[str, set[object]]:
     def renamed(edges: Iterable[Iterable[str]]) -> list[tuple[str, ...]]:
         return [tuple(names.get(v, v) for v in edge) for edge in edges]
@@ -214,6 +229,8 @@ def compare(found: Graph, true: Graph) -> dict[str, float]:
     The keys are `skeleton` (adjacencies), `arrowhead` (a bidirected edge has two), `arrow`,
     `hyperedge` and `cluster` (pairs of items that measure the same latent).
     """
+    _check_graph("found", found)
+    _check_graph("true", true)
     names = {latent: f"unmatched {latent}" for latent in found.latents} | match_latents(found, true)
     ours, theirs = _features(found, names), _features(true, {})
     scores = {

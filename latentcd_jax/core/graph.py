@@ -18,14 +18,14 @@ from .frozen import Frozen
 
 Pair = tuple[str, str]
 
-# %% ../../nbs/core/graph.ipynb #fcc6366d
+# %% ../../nbs/core/graph.ipynb #ddcb8eaf
 def _in_node_order(
     groups: Iterable[Iterable[str]], position: Mapping[str, int], kind: str, ordered: bool = False
 ) -> Any:
     """Groups of names as sorted tuples without repeats. All but hyperedges must be pairs."""
     found = set()
     for group in groups:
-        names = (group,) if isinstance(group, str) else tuple(group)
+        names = (group,) if isinstance(group, str) else tuple(map(str, group))
         for name in names:
             if name not in position:
                 raise unknown_name(name, position, "node")
@@ -35,14 +35,14 @@ def _in_node_order(
         found.add(names if ordered else tuple(sorted(names, key=position.__getitem__)))
     return tuple(sorted(found, key=lambda names: [position[name] for name in names]))
 
-# %% ../../nbs/core/graph.ipynb #1bab891c
+# %% ../../nbs/core/graph.ipynb #3e4e21db
 def _clusters(
     clusters: Mapping[str, Iterable[str]] | None,
     observed: tuple[str, ...],
     latents: tuple[str, ...],
 ) -> Mapping[str, tuple[str, ...]]:
     """A read-only copy of latent -> items, both in node order."""
-    members = {latent: set(items) for latent, items in (clusters or {}).items()}
+    members = {str(latent): set(map(str, items)) for latent, items in (clusters or {}).items()}
     for latent, items in members.items():
         if latent not in latents:
             raise unknown_name(latent, latents, "latent")
@@ -68,7 +68,7 @@ def check_acyclic(directed: Iterable[Pair], what: str) -> None:
         cycle = " -> ".join(error.args[1])
         raise DataError(f"{what} form a cycle: {cycle}. Remove one of them.") from None
 
-# %% ../../nbs/core/graph.ipynb #f17c486e
+# %% ../../nbs/core/graph.ipynb #8e77a820
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Graph:
     """An acyclic mixed graph over named variables. It is immutable, and compares by value.
@@ -115,7 +115,7 @@ class Graph:
         pure_clusters: Mapping[str, Iterable[str]] | None = None,
         circles: Iterable[Iterable[str]] = (),
     ) -> None:
-        observed, latents = tuple(observed), tuple(latents)
+        observed, latents = tuple(map(str, observed)), tuple(map(str, latents))
         if repeated := [name for name, count in Counter(observed + latents).items() if count > 1]:
             raise DataError(f"The graph names {listing(repeated)} twice. Give each node one name.")
         position = {name: i for i, name in enumerate(observed + latents)}

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Knowledge', 'Constraints', 'constraints']
 
-# %% ../../nbs/core/knowledge.ipynb #22e543e3
+# %% ../../nbs/core/knowledge.ipynb #cb77980c
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,18 +18,35 @@ from .errors import DataError, listing, unknown_name
 from .graph import Pair, check_acyclic
 from .table import Table, as_names
 
-# %% ../../nbs/core/knowledge.ipynb #a78ec5dd
-def _pairs(option: str, edges: Iterable[Iterable[str]]) -> Any:
-    pairs = tuple(map(as_names, edges))
-    for pair in pairs:
-        if len(pair) != 2 or pair[0] == pair[1]:
-            raise DataError(
-                f"`{option}` holds {listing(pair)}, which is not an arrow. Give a list of pairs"
-                f" of different names, such as {option}=[('cause', 'effect')]."
-            )
-    return pairs
+# %% ../../nbs/core/knowledge.ipynb #3555361e
+def _several(given: Any) -> tuple[Any, ...]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(given)
+    return () if given is None else (given,)
 
-# %% ../../nbs/core/knowledge.ipynb #412509ef
+
+def _tiers(tiers: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+    if isinstance(tiers, Mapping | set | frozenset):
+        raise DataError(
+            f"`tiers` cannot be a {type(tiers).__name__}. Give a list of groups, earliest first,"
+            " such as tiers=[['age', 'sex'], ['income']]."
+        )
+    return tuple(map(as_names, _several(tiers)))
+
+
+def _pairs(option: str, edges: Iterable[Iterable[str]]) -> Any:
+    pairs = []
+    for edge in _several(edges):
+        pair = as_names(edge)
+        if isinstance(edge, set | frozenset) or len(pair) != 2 or pair[0] == pair[1]:
+            raise DataError(
+                f"`{option}` holds {edge!r}, which is not an arrow. Give a list of pairs of"
+                f" different names, the cause first, such as {option}=[('cause', 'effect')]."
+            )
+        pairs.append(pair)
+    return tuple(pairs)
+
+# %% ../../nbs/core/knowledge.ipynb #f0733d6b
 @dataclass(frozen=True, init=False)
 class Knowledge:
     """What is known about the graph in advance. Every search takes it, as `knowledge=`.
@@ -63,10 +80,10 @@ class Knowledge:
         unconfounded: Iterable[str] = (),
     ) -> None:
         vars(self).update(
-            tiers=tuple(map(as_names, [tiers] if isinstance(tiers, str) else tiers)),
+            tiers=_tiers(tiers),
             forbidden=_pairs("forbidden", forbidden),
             required=_pairs("required", required),
-            unconfounded=as_names(unconfounded),
+            unconfounded=as_names(_several(unconfounded)),
         )
         _check_consistent(self)
 

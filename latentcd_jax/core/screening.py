@@ -23,7 +23,7 @@ _MISSING_CODES |= {s * c for c in [777, 888, 997, 998, 999, 9998, 9999, 99999] f
 _ALMOST_COLLINEAR = 1e-4  # the share of a column's variance that the others leave unexplained
 _COLLINEAR = 1e-10
 
-# %% ../../nbs/core/screening.ipynb #48056892
+# %% ../../nbs/core/screening.ipynb #ebdc68b5
 _YES_NO = [{"no": 0, "yes": 1}, {"false": 0, "true": 1}, {"n": 0, "y": 1}]
 
 
@@ -42,6 +42,13 @@ def _from_text(name: str, column: pd.Series) -> Floats | str:
             f"Column '{name}' holds numbers, but also {words.iloc[0]!r} in row {words.index[0]}."
             " Correct it, or mark it as missing."
         )
+    if len(words) < text.count() / 2:
+        return f"it mixes numbers with text such as {words.iloc[0][:30]!r}"
+    if (
+        words.str.fullmatch(r"[-+$€£]*\d[\d.]*(,[\d,.]+)? ?[%$€£]?").all()
+        and words.str.contains("[,%$€£]").any()
+    ):
+        return "its numbers are stored as text, which `latentcd_jax.read` would convert"
     return "it holds text with no order"
 
 
@@ -49,7 +56,8 @@ def as_numbers(name: str, column: pd.Series) -> Floats | str:
     """A column as floats, with NaN for gaps; or the reason why it has no numbers."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
-        if dtype.ordered and dtype.categories.dtype.kind not in "iuf":
+        levels = dtype.categories
+        if dtype.ordered and not (levels.dtype.kind in "iuf" and levels.is_monotonic_increasing):
             return np.where(column.isna(), np.nan, column.cat.codes)
         return _from_text(name, column)
     if dtype.kind in "biuf":

@@ -134,7 +134,7 @@ def _check_positive_definite(correlation: Floats, names: Sequence[str]) -> None:
         " Check them for a typing error, or remove a variable that the others determine."
     )
 
-# %% ../../nbs/core/table.ipynb #e33367eb
+# %% ../../nbs/core/table.ipynb #7c6eaef3
 def _checked_matrix(matrix: Any) -> pd.DataFrame:
     """A labelled, square, finite, symmetric and positive definite copy."""
     if np.ndim(matrix) != 2 or not 0 < np.shape(matrix)[0] == np.shape(matrix)[1]:
@@ -154,7 +154,7 @@ def _checked_matrix(matrix: Any) -> pd.DataFrame:
 
     refuse(~np.isfinite(values), "is not a finite number. Fill in both triangles.")
     refuse(np.diag(np.diag(values) <= 0), "is a variance that is not positive. Remove that name.")
-    spread = np.sqrt(np.outer(np.diag(values), np.diag(values)))
+    spread = np.outer(np.sqrt(np.diag(values)), np.sqrt(np.diag(values)))
     refuse(abs(values - values.T) > 1e-6 * spread, "is not symmetric. Make both triangles agree.")
     values = (values + values.T) / 2
     _check_positive_definite(values / spread, names)
