@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'result_sections', 'as_document', 'as_json', 'load']
 
-# %% ../nbs/result.ipynb #4fee1557
+# %% ../nbs/result.ipynb #b73d0e9f
 import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from .core.frozen import Frozen
 from .core.graph import Graph, graph_parts
 from .core.paths import open_edge, total_effects
 from .core.progress import warn
-from .io.storage import decode, encode, write_files
+from .io.storage import as_path, decode, encode, write_files
 from .io.summary import Sections, as_html, as_text, graph_sections
 
 if TYPE_CHECKING:
@@ -190,14 +189,13 @@ def result_sections(result: Result) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in result.warnings],
     }
 
-# %% ../nbs/result.ipynb #45ba32e5
+# %% ../nbs/result.ipynb #798e56d4
 def _total_effect(result: Result, cause: str, effect: str) -> float:
     nodes = result.graph.nodes
-    for name in [cause, effect]:
+    for name in (name for name in [cause, effect] if name not in nodes):
         if name in result.dropped:
             raise DataError(f"'{name}' is not in the graph: {result.dropped[name]}.")
-        if name not in nodes:
-            raise unknown_name(name, nodes)
+        raise unknown_name(name, nodes)
     if edge := open_edge(result.graph, cause, effect):
         message = (
             f"The total effect of '{cause}' on '{effect}' is undecided: it depends on the direction"
@@ -232,7 +230,7 @@ def as_json(document: Mapping[str, Any]) -> str:
     """Strict JSON in ASCII, which every reader and terminal takes."""
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
-# %% ../nbs/result.ipynb #8759f756
+# %% ../nbs/result.ipynb #f8dfbaf4
 def _from_document(document: dict[str, Any]) -> Result:
     parts = {key: decode(document[key]) for key in _STORED_AS}
     for key, kind in _STORED_AS.items():
@@ -246,12 +244,16 @@ def _from_document(document: dict[str, Any]) -> Result:
         raise ValueError("the effects do not match the arrows")
     if not sorted(parts["order"]) == sorted(parts["scales"]) == sorted(graph.nodes):
         raise ValueError("the order or the scales do not match the nodes")
-    if not all(scale > 0 for scale in parts["scales"].values()):
-        raise ValueError("a scale is not positive")
+    if not all(
+        0 < float(size) < np.inf and size > 0 for size in [parts["n"], *parts["scales"].values()]
+    ):
+        raise ValueError("a scale, or the number of rows, is not a positive number")
+    if not all(isinstance(text, str) for text in [*parts["warnings"], *parts["dropped"].values()]):
+        raise ValueError("a warning, or a reason for dropping a column, is not text")
     parts |= {key: tuple(parts[key]) for key in ["order", "warnings"]}
     return Result(graph=graph, _weights=weights, **parts)
 
-# %% ../nbs/result.ipynb #d4adddf9
+# %% ../nbs/result.ipynb #59b03a5e
 def load(path: str | os.PathLike[str]) -> Result:
     """Read the `Result` that `Result.save` wrote, in this release or any earlier one.
 
@@ -260,9 +262,10 @@ def load(path: str | os.PathLike[str]) -> Result:
     DataError
         If the file is missing, damaged, or from a newer release.
     """
+    file = as_path(path)
     damaged = f"'{path}' is damaged, or is not a saved result"
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(file.read_bytes())
     except OSError as error:
         raise DataError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
     except (ValueError, RecursionError) as error:
@@ -279,6 +282,13 @@ def load(path: str | os.PathLike[str]) -> Result:
         if version != FORMAT_VERSION:
             raise ValueError(f"its format version is {version!r}")
         return _from_document(document)
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise DataError(f"{damaged}: {cause}. Save it again.") from None
