@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../nbs/resampling.ipynb #aac7d22f
+# %% ../nbs/resampling.ipynb #a35ecf98
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from .core.arrays import Floats, ancestors
-from .core.errors import DataError, check_number
+from .core.errors import DataError, check_number, listing
 from .core.graph import Graph, Pair, match_latents
 from .core.paths import open_edge, total_effects
 from .core.progress import progress, silence, warn
@@ -33,12 +33,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PAIRS = 2000
+_Source: TypeAlias = pd.DataFrame | np.ndarray | Covariance
 _Feature = tuple[str, ...]  # a kind, then names: ("directed", cause, effect)
 
-# %% ../nbs/resampling.ipynb #f5e60524
-def _redraw(data: pd.DataFrame | Covariance, rng: np.random.Generator) -> Data:
+# %% ../nbs/resampling.ipynb #1bc2e4ae
+def _redraw(data: _Source, rng: np.random.Generator) -> Data:
     if not isinstance(data, Covariance):
-        return data.iloc[rng.integers(len(data), size=len(data))]
+        return data.take(rng.integers(len(data), size=len(data)), axis=0)
     from scipy.stats import wishart
 
     drawn = wishart.rvs(data.n - 1, data.matrix.to_numpy() / (data.n - 1), random_state=rng)
@@ -75,7 +76,7 @@ def _features(graph: Graph, names: Mapping[str, str]) -> set[_Feature]:
             features |= {("latent", names[latent]), ("cluster", names[latent], *sorted(items))}
     return features
 
-# %% ../nbs/resampling.ipynb #3579d3d4
+# %% ../nbs/resampling.ipynb #d37a951b
 @dataclass(frozen=True)
 class _Draw:
     """What one resample found."""
@@ -98,12 +99,17 @@ def _describe(found: Result, reference: Result, pairs: Sequence[Pair]) -> _Draw:
         else np.nan
         for c, e in pairs
     ]
-    return _Draw(_features(graph, names), direct, np.array(totals))
+    features = _features(graph, names)
+    if not reference.graph.latents:  # a search for factors leaves items out by design
+        features |= {("lost", v) for v in reference.graph.observed if v not in names}
+    if not found.diagnostics.get("converged", True):
+        features.add(("not converged",))
+    return _Draw(features, direct, np.array(totals))
 
-# %% ../nbs/resampling.ipynb #f9362d0b
+# %% ../nbs/resampling.ipynb #4e1d5d0d
 def _resample(
     search: Callable[[Data], Result],
-    data: pd.DataFrame | Covariance,
+    data: _Source,
     describe: Callable[[Result], _Draw],
     caller: int,
     seed: int,
@@ -118,7 +124,7 @@ def _resample(
             return f"{type(error).__name__}: {error}"
         return describe(found)
 
-# %% ../nbs/resampling.ipynb #1a509c6f
+# %% ../nbs/resampling.ipynb #9443d679
 def _interval(values: Sequence[float] | Floats) -> list[float]:
     decided = np.asarray(values)[~np.isnan(values)]
     ends = np.percentile(decided, [2.5, 97.5]) if decided.size else [np.nan, np.nan]
@@ -127,11 +133,11 @@ def _interval(values: Sequence[float] | Floats) -> list[float]:
 
 def _direct_effects(arrow: Pair, draws: Sequence[_Draw], reference: Graph) -> list[float]:
     latents = {("latent", v) for v in arrow if v in reference.clusters}
-    open_direction = ("undirected", *sorted(arrow))
+    silent = {("undirected", *sorted(arrow)), *(("lost", v) for v in arrow)}
     return [
         draw.direct.get(arrow, 0.0)
         for draw in draws
-        if latents <= draw.features and open_direction not in draw.features
+        if latents <= draw.features and silent.isdisjoint(draw.features)
     ]
 
 # %% ../nbs/resampling.ipynb #2c45354d
@@ -303,8 +309,10 @@ def bootstrap_sections(support: Bootstrap) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in support.warnings],
     }
 
-# %% ../nbs/resampling.ipynb #8271e3fa
-def _cautions(data: Any, failures: Counter[str], resamples: int, extra_latents: float) -> list[str]:
+# %% ../nbs/resampling.ipynb #50c25923
+def _cautions(
+    data: _Source, failures: Counter[str], resamples: int, support: Mapping[_Feature, float]
+) -> list[str]:
     cautions = []
     if failures:
         commonest, count = failures.most_common(1)[0]
@@ -314,11 +322,21 @@ def _cautions(data: Any, failures: Counter[str], resamples: int, extra_latents: 
         cautions.append(f"{message} Shares are of the rest, which may flatter the result.")
     if isinstance(data, Covariance):
         cautions.append("With no rows to resample, matrices were drawn as if the data were normal.")
-    if extra_latents:
-        cautions.append(f"{extra_latents:.0%} of resamples had a factor that the result lacks.")
+    if share := support.get(("extra latent",)):
+        cautions.append(f"{100 * share:.3g}% of resamples had a factor that the result lacks.")
+    if lost := sorted(feature[1] for feature in support if feature[0] == "lost"):
+        cautions.append(
+            f"Some resamples left out {listing(lost)}, as when a rare value is not drawn. That"
+            " lowers the support for their edges."
+        )
+    if share := support.get(("not converged",)):
+        cautions.append(
+            f"The fit did not converge in {100 * share:.3g}% of resamples. They are counted, and"
+            " may distort the intervals."
+        )
     return cautions
 
-# %% ../nbs/resampling.ipynb #092f05f5
+# %% ../nbs/resampling.ipynb #b5bb1db5
 def bootstrap(
     method: Callable[..., Result],
     data: Data,
@@ -347,11 +365,16 @@ def bootstrap(
         Passed to the method: `knowledge`, `clusters`, `model` and the rest.
     """
     if not callable(method):
-        raise DataError(f"`method` cannot be {method!r}. Pass the function, as in `lcd.discover`.")
+        raise DataError(
+            f"`method` cannot be a {type(method).__name__}. Pass the function first, as in"
+            " `bootstrap(lcd.discover, data)`."
+        )
     check_number("resamples", resamples, 1, whole=True)
     check_number("n_jobs, if not -1,", 1 if n_jobs == -1 else n_jobs, 1, whole=True)
     check_number("seed", seed, 0, whole=True)
-    source, search = as_frame(data), partial(method, **options)
+    # The user's own function expects what the user passed: an array, or labels that are not text.
+    source = data if isinstance(data, pd.DataFrame | np.ndarray) else as_frame(data)
+    search = partial(method, **options)
     result = search(source)
     if not isinstance(result, Result):
         raise DataError("`method` must return a Result. Pass a search, such as `lcd.discover`.")
@@ -366,7 +389,7 @@ def bootstrap(
     failures = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
     counts = Counter(feature for draw in draws for feature in draw.features)
     support = {feature: count / len(draws) for feature, count in counts.items()}
-    cautions = _cautions(source, failures, resamples, support.get(("extra latent",), 0))
+    cautions = _cautions(source, failures, resamples, support)
     for caution in cautions:
         warn(caution, stacklevel=2)
     tables = _edge_table(result, draws, support), *_group_tables(result.graph, support)
