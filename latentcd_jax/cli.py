@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/cli.ipynb #5e5f30e9
+# %% ../nbs/cli.ipynb #27d2dc01
 import argparse
 import csv
 import inspect
@@ -16,12 +16,14 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import latentcd_jax as lcd
-from .core.errors import DataError, LatentCDWarning, unknown_name
+from .core.errors import DataError, LatentCDWarning, listing, unknown_name
 
 _COMMANDS = {
     "discover": ("observed", "discover", "find causes, and hidden common causes, among columns"),
@@ -37,10 +39,11 @@ _READING = {
 }
 _PICTURES = [".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"]
 
-# %% ../nbs/cli.ipynb #0f91315c
+# %% ../nbs/cli.ipynb #44ea361d
 def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -> None:
     names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
-    parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, SPSS, Stata and others")
+    file = parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, SPSS and others")
+    file.required = False  # `_arguments` looks for it after a list of names too
     add = parser.add_argument_group("search").add_argument
     add(
         "--method",
@@ -73,7 +76,7 @@ def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -
         add(f"--{option.replace('_', '-')}", type=kind, help=meaning)
     add("--missing", action="append", metavar="MARK", help="another mark for a missing value")
 
-# %% ../nbs/cli.ipynb #9077da78
+# %% ../nbs/cli.ipynb #c22af85d
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         print(f"latentcd {lcd.__version__}")
@@ -89,6 +92,18 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         _add_arguments(command, family, default)
     return parser
+
+
+def _arguments(argv: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments. A list of names swallows a FILE that follows it, so take that back."""
+    parser = _parser()
+    args = parser.parse_args(argv)
+    for names in [args.columns or [], args.covariates]:
+        if args.file is None and len(names) > 1 and os.path.exists(names[-1]):
+            args.file = names.pop()
+    if args.file is None:
+        parser.error(f"name a FILE that exists, as in `latentcd {args.command} data.csv`")
+    return args
 
 # %% ../nbs/cli.ipynb #8e41e6d8
 def _names(words: Sequence[str]) -> list[str]:
@@ -108,7 +123,7 @@ def _option(text: str) -> tuple[str, Any]:
     except ValueError:
         return name.replace("-", "_"), value
 
-# %% ../nbs/cli.ipynb #b2851c39
+# %% ../nbs/cli.ipynb #76288abc
 def _read_clusters(path: str) -> dict[str, list[str]]:
     from latentcd_jax.io.lavaan import parse_lavaan
 
@@ -124,7 +139,40 @@ def _read_clusters(path: str) -> dict[str, list[str]]:
             raise DataError(f"Line {part.line} of '{path}' is not a cluster. Use only '=~' lines.")
     return clusters
 
+# %% ../nbs/cli.ipynb #e0a17386
+def _read(args: argparse.Namespace, columns: list[str] | None) -> tuple[Any, list[str]]:
+    """The data in these columns, and their names."""
+    given = {key: getattr(args, key) for key in [*_READING, "missing"]}
+    options = {key: value for key, value in given.items() if value is not None}
+    data = lcd.read(args.file, columns=columns, **options)
+    return data, list(data.matrix if isinstance(data, lcd.Covariance) else data)
 
+
+def _read_knowledge(args: argparse.Namespace, chosen: Sequence[str]) -> Any:
+    from latentcd_jax.core.progress import silence, warn
+
+    if not args.columns:
+        return lcd.read_knowledge(args.knowledge, columns=chosen)
+    present = None  # stays unknown for a pipe, or if a column that was not chosen has a fault
+    with silence(), suppress(DataError):
+        present = _read(args, None)[1] if os.path.isfile(args.file) else None
+    whole = lcd.read_knowledge(args.knowledge, columns=present or chosen)
+    groups = [*whole.tiers, *whole.forbidden, *whole.required]
+    others = set(present or set().union(*groups)).difference(
+        chosen, _read_clusters(args.clusters) if args.clusters else ()
+    )
+    if needed := sorted(others.intersection(name for pair in whole.required for name in pair)):
+        raise DataError(
+            f"{args.knowledge}: A required arrow touches {listing(needed)}, which `--columns`"
+            " leaves out. Choose that too, or remove the arrow."
+        )
+    if others and not present:
+        warn(f"Set aside the knowledge on {listing(sorted(others))}: not in `--columns`.", 1)
+    tiers = [[name for name in tier if name not in others] for tier in whole.tiers]
+    forbidden = [pair for pair in whole.forbidden if others.isdisjoint(pair)]
+    return lcd.Knowledge(filter(None, tiers), forbidden, whole.required)
+
+# %% ../nbs/cli.ipynb #5a55b1d0
 def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., Any]:
     """The chosen method, with its options bound."""
     method = getattr(lcd, args.method)
@@ -133,7 +181,7 @@ def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., A
     options = {"seed": args.seed} if "seed" in accepted else {}
     options |= dict(map(_option, args.option))
     if args.knowledge:
-        options["knowledge"] = lcd.read_knowledge(args.knowledge, columns=columns)
+        options["knowledge"] = _read_knowledge(args, columns)
     if args.covariates:
         options["covariates"] = _names(args.covariates)
     if args.clusters:
@@ -145,14 +193,11 @@ def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., A
             raise DataError(f"{args.method} needs `latentcd latents --{parameter.name} FILE`.")
     return partial(method, **options)
 
-# %% ../nbs/cli.ipynb #9070e2d5
+# %% ../nbs/cli.ipynb #6e3799eb
 def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
     """The result, and its bootstrap if one was asked for."""
-    given = {key: getattr(args, key) for key in [*_READING, "missing"]}
-    if args.columns:
-        given["columns"] = _names(args.columns) + _names(args.covariates)
-    data = lcd.read(args.file, **{key: value for key, value in given.items() if value is not None})
-    columns = [str(v) for v in (data.matrix if isinstance(data, lcd.Covariance) else data).columns]
+    chosen = _names(args.columns) + _names(args.covariates) if args.columns else None
+    data, columns = _read(args, chosen)
     search = _search(args, columns)
     try:
         if args.bootstrap is None:
@@ -162,7 +207,7 @@ def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
     except DataError as error:
         raise DataError(f"{args.file}: {error}") from None
 
-# %% ../nbs/cli.ipynb #9809a1ae
+# %% ../nbs/cli.ipynb #88a1705c
 def _check_outputs(args: argparse.Namespace) -> None:
     from latentcd_jax.io.storage import check_writable
 
@@ -181,7 +226,9 @@ def _check_outputs(args: argparse.Namespace) -> None:
         others.append(output)
 
 
-def _write_outputs(args: argparse.Namespace, result: Any, support: Any, command: str) -> None:
+def _write_outputs(
+    args: argparse.Namespace, result: Any, support: Any, command: str, said: list[str]
+) -> None:
     from latentcd_jax.io.storage import write_files
 
     files = {}
@@ -193,7 +240,10 @@ def _write_outputs(args: argparse.Namespace, result: Any, support: Any, command:
     if args.report:
         from latentcd_jax.report import report
 
-        files[args.report] = report(result, support, command=command).encode()
+        # A co-author must also learn what the reader skipped or guessed.
+        notes = [text for text in said if not (support and text in support.warnings)]
+        complete = replace(result, warnings=tuple(dict.fromkeys([*notes, *result.warnings])))
+        files[args.report] = report(complete, support, command=command).encode()
     write_files(files)
 
 # %% ../nbs/cli.ipynb #42ef3c34
@@ -214,7 +264,7 @@ def _print_findings(result: Any, support: Any, as_data: bool) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
-# %% ../nbs/cli.ipynb #49ecc2c0
+# %% ../nbs/cli.ipynb #d61ebc17
 def _keep_compiled_kernels() -> None:
     if "jax" in sys.modules:  # we are inside someone else's program
         return
@@ -227,22 +277,25 @@ def _keep_compiled_kernels() -> None:
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(said: list[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if isinstance(message, LatentCDWarning):
+        said.append(str(message))
     print(f"warning: {message}", file=sys.stderr)
 
-# %% ../nbs/cli.ipynb #3a604ec7
+# %% ../nbs/cli.ipynb #ef00bdf2
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
-    args = _parser().parse_args(argv)
+    args = _arguments(argv)
     try:
         _keep_compiled_kernels()
         _check_outputs(args)
         with warnings.catch_warnings():
             warnings.simplefilter("always", LatentCDWarning)
-            warnings.showwarning = _show_warning
+            said: list[str] = []
+            warnings.showwarning = partial(_show_warning, said)
             result, support = _analyse(args)
-            _write_outputs(args, result, support, shlex.join(["latentcd", *argv]))
+            _write_outputs(args, result, support, shlex.join(["latentcd", *argv]), said)
         _print_findings(result, support, args.json)
     except DataError as error:
         print(f"latentcd: {error}", file=sys.stderr)
