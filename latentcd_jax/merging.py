@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['merge_hidden_causes']
 
-# %% ../nbs/merging.ipynb #c81f5f44
+# %% ../nbs/merging.ipynb #709e1a58
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def _table_of(data: Data, result: Result) -> Table:
         raise DataError(f"The graph holds '{name}', but {reason}. Pass the data that it came from.")
     return table
 
-# %% ../nbs/merging.ipynb #4b7a4691
+# %% ../nbs/merging.ipynb #e9c6eb0f
 def merge_hidden_causes(
     data: Data, result: Result, *, alpha: float = 0.01, tolerance: float | None = None
 ) -> Result:
@@ -74,9 +75,10 @@ def merge_hidden_causes(
     for note in notes:
         warnings.warn(note, LatentCDWarning, stacklevel=2)
     hyperedges = [[table.names[v] for v in group] for group in groups]
+    parts: dict[str, Any] = {**graph_parts(graph), "hyperedges": hyperedges}
     return replace(
         result,
-        graph=Graph(**graph_parts(graph) | {"hyperedges": hyperedges}),
+        graph=Graph(**parts),
         warnings=(*result.warnings, *notes),
         diagnostics={**result.diagnostics, "cumulants": evidence_table(table, evidence)},
         options={**result.options, "merge_hidden_causes": {"alpha": alpha, "tolerance": tolerance}},

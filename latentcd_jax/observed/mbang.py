@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['merge_siblings', 'check_merging', 'evidence_table', 'mbang']
 
-# %% ../../nbs/observed/mbang.ipynb #b80bade9
+# %% ../../nbs/observed/mbang.ipynb #65457a10
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations, islice
@@ -22,6 +22,7 @@ from ..core.progress import progress
 from ..core.table import Table
 from ..inputs import Data, as_table
 from .bang import bang_result, bang_search, decided_siblings
+from .orders import check_duration
 from .undecided import FEWEST_ROWS
 from ..result import Result
 from ..stats.cumulants import HIGHEST_ORDER, chosen_cumulants
@@ -60,11 +61,18 @@ def _maximal_sets(
             shares, grown, extending(grown, open_to[i + 1 :]), extending(grown, seen)
         )
 
-# %% ../../nbs/observed/mbang.ipynb #ea666787
+# %% ../../nbs/observed/mbang.ipynb #ead071c4
+def _check_workload(siblings: Bools, n: int) -> None:
+    common = (siblings.astype(float) @ siblings)[siblings]  # siblings of both ends of each pair
+    sets = common.sum() / 6 + (common * (common - 1)).sum() / 24  # triples, and at most these fours
+    check_duration("mbang", sets * (2e-3 + 1e-6 * n), "Choose fewer columns.")
+
+# %% ../../nbs/observed/mbang.ipynb #be105168
 def merge_siblings(
     errors: Floats, siblings: Bools, alpha: float, tolerance: float | None = None
 ) -> tuple[list[_Set], dict[_Set, tuple[float, float]]]:
     """The maximal sets of siblings with one hidden cause, and the evidence on each tested set."""
+    _check_workload(siblings, len(errors))
     evidence: dict[_Set, tuple[float, float]] = {}
     largest = _LARGEST_TESTED if tolerance is None else HIGHEST_ORDER - 1
 

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Regressions', 'regress', 'Sample', 'prepare', 'tau']
 
-# %% ../../nbs/stats/tau.ipynb #12903243
+# %% ../../nbs/stats/tau.ipynb #ccf7dcaf
+from math import prod
 from typing import NamedTuple
 
 import jax
@@ -70,24 +71,37 @@ def prepare(rows: Floats, covariance: Floats) -> Sample:
         blocks = [jax.device_put(block.T.copy()) for block, _ in chunks(rows, _ROWS)]
     return Sample(blocks, covariance, len(rows))
 
-# %% ../../nbs/stats/tau.ipynb #215730ff
+# %% ../../nbs/stats/tau.ipynb #39e81e93
 @kernel(static_argnames="degree")
 def _power_sums(block: jax.Array, members: jax.Array, weights: jax.Array, degree: int) -> jax.Array:
-    residuals = (weights[:, :, None] * block[members]).sum(axis=1)
-    return residuals ** (degree - 1) @ block.T
+    """Sums of x^(K-1) times each variable and, in a last column, times itself."""
+    powers = (weights[:, :, None] * block[members]).sum(axis=1) ** (degree - 1)
+    return jnp.column_stack([powers @ block.T, (powers**2).sum(axis=1)])
 
+# %% ../../nbs/stats/tau.ipynb #66b006a5
+def _normalizer(variance: Floats, own_power: Floats, squares: Floats, degree: int) -> Floats:
+    def gaussian(order: int) -> int:
+        return 0 if order % 2 else prod(range(1, order, 2))
 
-def tau(sample: Sample, fits: Regressions, degree: int) -> Floats:
+    noise = squares / variance ** (degree - 1) - own_power**2 / variance**degree
+    excess = np.maximum(noise / (gaussian(2 * degree - 2) - gaussian(degree) ** 2), 1)
+    return variance ** ((degree + 1) / 2) * excess**2
+
+# %% ../../nbs/stats/tau.ipynb #a036840d
+def tau(sample: Sample, fits: Regressions, degree: int, normalized: bool = False) -> Floats:
     """Tau from each regression's residual (rows) to each variable (columns)."""
     result = np.empty((len(fits.members), len(sample.covariance)))
     batches = zip(chunks(fits.members, _RESIDUALS), chunks(fits.weights, _RESIDUALS))
     for i, ((members, size), (weights, _)) in enumerate(batches):
-        sums = np.zeros((_RESIDUALS, result.shape[1]))
+        sums = np.zeros((_RESIDUALS, result.shape[1] + 1))
         for block in sample.blocks:
             sums += _power_sums(block, members, weights, degree=degree)
-        powers, members, weights = sums[:size] / sample.n, members[:size], weights[:size]
+        here = slice(i * _RESIDUALS, i * _RESIDUALS + size)
+        members, weights, variance = members[:size], weights[:size], fits.variance[here]
+        powers, squares = sums[:size, :-1] / sample.n, sums[:size, -1] / sample.n
         own_power = (np.take_along_axis(powers, members, axis=1) * weights).sum(axis=1)
         shared = np.einsum("bj,bju->bu", weights, sample.covariance[members])
-        here = slice(i * _RESIDUALS, i * _RESIDUALS + size)
-        result[here] = powers * fits.variance[here, None] - own_power[:, None] * shared
+        result[here] = powers * variance[:, None] - own_power[:, None] * shared
+        if normalized:
+            result[here] /= _normalizer(variance, own_power, squares, degree)[:, None]
     return result
