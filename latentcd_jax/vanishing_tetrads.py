@@ -47,12 +47,17 @@ Tetrad = tuple[str, str, str, str]
 MOST_LISTED = 110  # columns, whose 17 million tetrads take 0.5 GB
 MOST_TESTED = 50  # columns, whose 1225 correlations have a covariance matrix to invert
 
-# %% ../nbs/vanishing_tetrads.ipynb #43a946dc
+# %% ../nbs/vanishing_tetrads.ipynb #a55fa782
 def _checked(
-    data: Data, most: int, remedy: str, needs_rows: str | None, columns: Iterable[str] | None = None
+    data: Data, most: int, remedy: str, needs_rows: bool, columns: Iterable[str] | None = None
 ) -> Table:
     """The table, unless it has too many columns. What the door changed is said aloud."""
-    table = as_table(data, needs_rows=needs_rows, columns=columns, min_columns=4)
+    table = as_table(data, columns=columns, min_columns=4)
+    if needs_rows and table.values is None:
+        raise DataError(
+            "A resampled or distribution-free test needs the rows, not a covariance matrix. Pass"
+            " the raw data, or keep the default options, which use normal theory."
+        )
     if table.p > most:
         raise DataError(
             f"{table.p} columns have {3 * comb(table.p, 4):,} tetrads, which is too many: the limit"
@@ -68,7 +73,7 @@ def _moments(table: Table, distribution_free: bool) -> Moments:
     gamma = fourth_moments(table.rows) if distribution_free else None
     return Moments(table.correlation, table.n, gamma)
 
-# %% ../nbs/vanishing_tetrads.ipynb #39c66b50
+# %% ../nbs/vanishing_tetrads.ipynb #e59120de
 def tetrads(data: Data, *, distribution_free: bool = False) -> pd.DataFrame:
     """All three tetrads of every four columns, each with a test that it vanishes.
 
@@ -87,9 +92,7 @@ def tetrads(data: Data, *, distribution_free: bool = False) -> pd.DataFrame:
         divisor n - 1; its `z` statistic; and the two-sided `p_value`.
     """
     remedy = "Choose fewer. `fofc` and `build_pure_clusters` search tetrads without storing them."
-    table = _checked(
-        data, MOST_LISTED, remedy, "distribution_free=True" if distribution_free else None
-    )
+    table = _checked(data, MOST_LISTED, remedy, distribution_free)
     table = table.take([table.names.index(name) for name in table.columns if name in table.names])
     quadruples = subsets(table.p, 4)
     values, z = three_tetrads(_moments(table, distribution_free), quadruples)
@@ -208,7 +211,7 @@ class TetradTest(NamedTuple):
     p_value: float
     resamples: int  # 0 if the p-value is from the chi-square distribution
 
-# %% ../nbs/vanishing_tetrads.ipynb #62c814a8
+# %% ../nbs/vanishing_tetrads.ipynb #5314364b
 def tetrad_test(
     data: Data,
     tetrads: Iterable[Iterable[str]] | pd.DataFrame | None = None,
@@ -249,7 +252,7 @@ def tetrad_test(
     resamples = int(resamples or (0 if statistic == "T0" else 1000))
     named = None if tetrads is None else _named_tetrads(tetrads)
     columns = None if named is None else sorted({name for tetrad in named for name in tetrad})
-    needs_rows = "tetrad_test" if resamples or distribution_free else None
+    needs_rows = bool(resamples or distribution_free)
     table = _checked(data, MOST_TESTED, "Choose fewer, or use `fit`.", needs_rows, columns)
     every = all_tetrads(table.p) if named is None else _positions(named, table)
     basis = non_redundant(table.correlation, every)

@@ -119,14 +119,14 @@ def is_witnessed(sample: Sample, triple: Cluster, alpha: float) -> bool | None:
     vanishes = quartet_statistics(sample.moments, np.array([triple]))[0] < critical_quartet(alpha)
     return bool(np.any(vanishes & (z > critical_z(alpha))))
 
-# %% ../../nbs/latent/cluster_evidence.ipynb #147c4632
+# %% ../../nbs/latent/cluster_evidence.ipynb #fd4f0a59
 def vet(
     sample: Sample, clusters: Sequence[Cluster], names: Sequence[str], alpha: float
 ) -> tuple[list[Cluster], dict[int, str]]:
     """The clusters that are evidence of a latent, and why each other item had to go."""
     kept, reasons = list(clusters), dict[int, str]()
     while True:
-        faults = {}
+        faults: dict[int, str] = {}
         for cluster in kept:
             z = cluster_z(sample, cluster)[list(cluster)]
             if len(cluster) < 3:

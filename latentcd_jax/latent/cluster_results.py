@@ -54,7 +54,7 @@ SILVA = (
 )
 MOST_ITEMS = 300  # a billion quadruples to test
 
-# %% ../../nbs/latent/cluster_results.ipynb #a1d2b4e0
+# %% ../../nbs/latent/cluster_results.ipynb #164a3d95
 class Items(NamedTuple):
     """A search's input. Columns that may be clustered come first, and `sample` has only those."""
 
@@ -67,6 +67,12 @@ class Items(NamedTuple):
     rules: Constraints  # over the columns, then those latents
 
 
+def _dissenters(answers: Floats) -> int:
+    """How many people gave an answer other than the commonest."""
+    counts = np.unique(answers[np.isfinite(answers)], return_counts=True)[1]
+    return int(counts.sum() - counts.max())
+
+# %% ../../nbs/latent/cluster_results.ipynb #fba77a23
 def prepare(
     table: Table,
     alpha: float,
@@ -84,6 +90,8 @@ def prepare(
             barred[v] = "the knowledge says that it has no hidden cause"
         elif rules.required[v, :p].any():
             barred[v] = "the knowledge gives it an observed cause"
+        elif table.ordinal[v] and _dissenters(table.rows[:, v]) < min(10, table.n / 50):
+            barred[v] = "nearly everyone gave one answer, so its correlations cannot be tested"
     free = [v for v in range(p) if v not in barred]
     if len(free) < 3:
         why = "; ".join(f"'{table.names[v]}', as {reason}" for v, reason in barred.items())
@@ -117,7 +125,7 @@ def as_items(
         )
     return prepare(table, alpha, distribution_free, knowledge)
 
-# %% ../../nbs/latent/cluster_results.ipynb #54f6b759
+# %% ../../nbs/latent/cluster_results.ipynb #0ba1c697
 def _impurity(items: Items, model: PureFit, item: int, latents: Sequence[str]) -> str:
     """What goes wrong when an item joins the cluster that it is closest to."""
     sample, names, p = items.sample, items.table.names, len(model.items)
@@ -130,7 +138,7 @@ def _impurity(items: Items, model: PureFit, item: int, latents: Sequence[str]) -
     row, m = larger.items.index(item), len(larger.fit.implied)
     paths, covariances = np.zeros((2, m, m), bool)
     paths[row, p + 1 :] = covariances[row, : p + 1] = True
-    size = np.median(sample.effective_n[item, model.items])
+    size = float(np.median(sample.effective_n[item, model.items]))
     scores = score_tests(larger.fit, size, paths, covariances).statistic
     gains = np.round([*scores.covariances[row, : p + 1], *scores.paths[row, p + 1 :]], 4)
     worst = int(gains.argmax())
@@ -151,14 +159,14 @@ def _unconfirmed(items: Items, cluster: Cluster, item: int, latent: str) -> str:
     other = items.table.names[statistics.argmax()]
     return f"it is impure: '{latent}' does not explain its correlation with '{other}'"
 
-# %% ../../nbs/latent/cluster_results.ipynb #fb7679d4
+# %% ../../nbs/latent/cluster_results.ipynb #c68b1e0a
 def _left_out(
     items: Items, model: PureFit | None, reasons: Mapping[int, str], latents: Sequence[str]
 ) -> dict[int, str]:
     """A reason for every column that is in no cluster."""
-    related, found = correlated_pairs(items.sample, items.alpha).any(axis=0), dict(items.barred)
+    correlated, found = correlated_pairs(items.sample, items.alpha), dict(items.barred)
     for item in (v for v in range(items.sample.p) if not model or v not in model.items):
-        if not related[item]:
+        if not correlated[item].any():
             found[item] = "it is not significantly correlated with any other item"
         elif item in reasons or not model:
             found[item] = reasons.get(item, "it is in no cluster of three or more pure items")
@@ -213,11 +221,11 @@ def _doubts(items: Items, model: PureFit, latents: Sequence[str]) -> list[str]:
         )
     return found
 
-# %% ../../nbs/latent/cluster_results.ipynb #4ea2b595
+# %% ../../nbs/latent/cluster_results.ipynb #541aab0d
 def _imposed(items: Items) -> list[str]:
     """A warning about the columns that are in the graph only because an arrow was required."""
-    caused = items.rules.required[: items.table.p, : items.table.p].any(axis=1)
-    names = [name for name, is_caused in zip(items.table.names, caused, strict=True) if is_caused]
+    required, p = items.rules.required, items.table.p
+    names = [name for v, name in enumerate(items.table.names) if required[v, :p].any()]
     warning = (
         f"A required arrow makes {listing(names)} impure, so its other causes were not searched."
         " The arrow's effect is a regression coefficient, which a latent may confound."
@@ -270,7 +278,7 @@ def _open_structure(items: Items, latents: Sequence[str]) -> Pattern:
     required[p:, p:], lines[p:, p:] = among
     return Pattern(required, lines)
 
-# %% ../../nbs/latent/cluster_results.ipynb #598ca7fe
+# %% ../../nbs/latent/cluster_results.ipynb #954aef6a
 def cluster_result(
     items: Items,
     clusters: Sequence[Cluster],
@@ -293,9 +301,11 @@ def cluster_result(
     directed = required.copy()
     for latent, cluster in members.items():
         directed[list(cluster), latent] = True
-    placed = directed.any(axis=0) | directed.any(axis=1)
+    placed = directed | directed.T
     dropped = {
-        v: why for v, why in _left_out(items, model, reasons, latents).items() if not placed[v]
+        v: why
+        for v, why in _left_out(items, model, reasons, latents).items()
+        if not placed[v].any()
     }
     doubts = _doubts(items, model, latents) if model else [_why_empty(items, reasons)]
     found = _indices(items.sample, model) if model else {}

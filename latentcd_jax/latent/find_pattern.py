@@ -83,7 +83,7 @@ def shortlist(search: Search, joined: Bools, each: int) -> Ints:
     best = [np.flatnonzero(live.ravel() == item)[:each] // 3 for item in range(len(joined))]
     return live[np.unique(np.concatenate(best))]
 
-# %% ../../nbs/latent/find_pattern.ipynb #05d34d1b
+# %% ../../nbs/latent/find_pattern.ipynb #bfa9fef5
 @dataclass(frozen=True)
 class Sextets:
     """Many choices of (x1, x2, x3) and (y1, y2, y3), and the tests that the rules make on them."""
@@ -108,7 +108,8 @@ class Sextets:
     @property
     def all_dependent(self) -> Bools:
         """Whether every x is dependent on every y."""
-        return self.search.dependent[self.items[:3, None], self.items[3:]].all(axis=(0, 1))
+        across = self.search.dependent[self.items[:3, None], self.items[3:]]
+        return np.asarray(across.all(axis=(0, 1)))
 
 # %% ../../nbs/latent/find_pattern.ipynb #6d573338
 def cs1(s: Sextets) -> Bools:

@@ -34,14 +34,14 @@ def pure_triples(sample: Sample, alpha: float) -> Ints:
     blocks = quartet_blocks(sample, triangles(sample, correlated_pairs(sample, alpha)))
     return np.vstack([block[statistics.max(axis=1) < critical] for block, statistics in blocks])
 
-# %% ../../nbs/latent/fofc.ipynb #8e8b83f9
+# %% ../../nbs/latent/fofc.ipynb #4e4f7c07
 def _grown(seed: Ints, is_pure: Bools, share: float) -> Cluster:
     """Add the item with the most pure triples, for as long as it has enough of them."""
-    cluster, votes = [], np.zeros(len(is_pure))
-    waiting = seed.tolist()
+    cluster: list[int] = []
+    waiting, votes = seed.tolist(), np.zeros(len(is_pure))
     while waiting:
         item = waiting.pop()
-        votes += is_pure[item, cluster].sum(axis=0)
+        votes += is_pure[item].take(cluster, axis=0).sum(axis=0)
         cluster.append(item)
         votes[item] = -np.inf
         if not waiting and votes.max() >= share * len(cluster) * (len(cluster) - 1) / 2:
@@ -60,12 +60,12 @@ def grow_clusters(triples: Ints, p: int, share: float) -> list[Cluster]:
         triples = triples[~np.isin(triples, clusters[-1]).all(axis=1)]
     return clusters
 
-# %% ../../nbs/latent/fofc.ipynb #8f2c3a21
+# %% ../../nbs/latent/fofc.ipynb #7e9ddea6
 def select_clusters(candidates: list[Cluster], correlation: Floats) -> list[Cluster]:
     """The largest cluster, then the largest that overlaps none before it, and so on."""
 
     def size(cluster: Cluster) -> float:
-        return round(np.sum(correlation[np.ix_(cluster, cluster)] ** 2) - len(cluster), 8)
+        return round(float(np.sum(correlation[np.ix_(cluster, cluster)] ** 2)) - len(cluster), 8)
 
     chosen, used = [], set[int]()
     for cluster in sorted(candidates, key=size, reverse=True):

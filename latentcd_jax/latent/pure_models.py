@@ -44,7 +44,7 @@ class Sample:
         """The number of items."""
         return len(self.correlation)
 
-# %% ../../nbs/latent/pure_models.ipynb #ba4e9f54
+# %% ../../nbs/latent/pure_models.ipynb #a79a8ea1
 def _influence(association: Association, rng: np.random.Generator) -> Floats:
     """Rows by pairs. Of a very long table, as many rows as fit in a third of a gigabyte."""
     pairs, n = np.transpose(np.triu_indices(association.table.p, 1)), association.n
@@ -74,7 +74,8 @@ def measure(association: Association, distribution_free: bool = False) -> Sample
     for block in np.array_split(influence, len(influence) // 4096 + 1):
         errors[:, a, b] += rng.normal(size=(_DRAWS, len(block))) @ block
     gamma = influence.T @ influence
-    gamma[np.diag_indices(len(a))] += n * association.unknown[a, b] + 1e-12
+    # Influence values miss noise of order 1/n^2, which matters where few rows inform a pair.
+    gamma[np.diag_indices(len(a))] += n * (2 / association.effective_n[a, b]) ** 2
     sizes = np.full((p, p), float(n))
     sizes[a, b] = sizes[b, a] = n * (1 - r[a, b] ** 2) ** 2 / gamma.diagonal()
     sizes = np.minimum(sizes, association.effective_n)

@@ -55,7 +55,7 @@ def non_redundant(correlation: Floats, tetrads: Ints) -> Ints:
             chosen.append(block[0])
     return tetrads[chosen]
 
-# %% ../../nbs/stats/tetrad_statistics.ipynb #d90d29fe
+# %% ../../nbs/stats/tetrad_statistics.ipynb #8ddcf668
 def _statistic(
     correlation: jax.Array, gamma: jax.Array | None, cells: Ints, name: str
 ) -> jax.Array:
@@ -77,7 +77,9 @@ def _statistic(
 
 
 @kernel(static_argnames="name")
-def _statistics(correlations: Floats, gammas: Floats | None, cells: Ints, name: str) -> jax.Array:
+def _statistics(
+    correlations: jax.Array, gammas: jax.Array | None, cells: Ints, name: str
+) -> jax.Array:
     return jax.vmap(partial(_statistic, cells=cells, name=name))(correlations, gammas)
 
 
