@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_WORKBOOK_CELLS', 'read_workbook', 'read_typed']
 
-# %% ../../nbs/io/binary_files.ipynb #25c9e58d
+# %% ../../nbs/io/binary_files.ipynb #93c9cf86
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, listing, unknown_name
@@ -79,7 +80,7 @@ def _choose_sheet(sheets: dict[str, Any], name: str | None) -> Any:
         raise DataError(f"The sheets {listing(tables)} all hold data. Set `sheet` to one of them.")
     return sheets[(tables or visible or list(sheets))[0]]
 
-# %% ../../nbs/io/binary_files.ipynb #8ab59f34
+# %% ../../nbs/io/binary_files.ipynb #a6c6021b
 def read_workbook(
     stream: BinaryIO, sheet: str | None, options: Options, notes: list[str]
 ) -> pd.DataFrame:
@@ -103,8 +104,9 @@ def read_workbook(
     typed = [Row(k, [c for c in cells if isinstance(c, str)]) for k, cells in top if k >= start]
     lines = [line for line in rows if line >= start]
     note_empty_rows([line for line in range(start, lines[-1]) if line not in rows], notes)
-    frame = pd.DataFrame([rows[line] for line in lines], lines, dtype=object)
-    frame = frame.reindex(columns=range(max(frame.shape[1], len(names or [])))).infer_objects()
+    width = max(len(names or []), *(len(rows[line]) for line in lines))
+    padded = [rows[line] + [np.nan] * (width - len(rows[line])) for line in lines]
+    frame = pd.DataFrame(padded, lines, dtype=object).infer_objects()
     decimals = decimals_of(typed, options)
     return tidy(frame, names, decimals, options, lambda line, cell: f"row {line}", notes)
 

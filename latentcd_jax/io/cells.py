@@ -22,7 +22,7 @@ MISSING = frozenset(
     + ["NULL", "null", "None", "\\N", "#N/A", "#NULL!"]
 )
 
-# %% ../../nbs/io/cells.ipynb #594d69b4
+# %% ../../nbs/io/cells.ipynb #07e11ebd
 _PLAIN_SIGNS = str.maketrans("−–－＋．，％’\xa0\u202f\u2009", "---+.,%'   ")
 _UNIT = re.compile(r"^([-+(]?)([$€£¥₹]) ?| ?([%$€£¥₹])(?=\)?$)")
 _GRAMMAR = {
@@ -31,6 +31,8 @@ _GRAMMAR = {
     ),
     ",": re.compile(r"((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?|,\d+)([eE][-+]?\d+)?"),
 }
+_WRAPPED = re.compile(r"""="(.+)"|'([^']+)'?""")  # how a number is kept as text for Excel
+_FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d+$)")
 _USUAL = {mark: re.compile(rf"-?\d+([{mark}]\d+)?") for mark in ".,"}  # a short cut
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
@@ -41,7 +43,9 @@ def parse_number(cell: str, decimal: str) -> tuple[float, str] | None:
         return None
     if _USUAL[decimal].fullmatch(cell):
         return float(cell.replace(",", ".")), ""
-    text, unit = cell.translate(_PLAIN_SIGNS).strip(), ""
+    text, unit = _FORTRAN.sub("e", cell.translate(_PLAIN_SIGNS).strip()), ""
+    if wrapped := _WRAPPED.fullmatch(text):
+        text = wrapped[1] or wrapped[2]
     if found := _UNIT.search(text):
         unit = found[2] or found[3]
         text = text[: found.start()] + (found[1] or "") + text[found.end() :]

@@ -175,7 +175,7 @@ def _whole_row(line: str, rest: Iterator[str], number: int, separator: str, widt
     text, extra = "".join(taken), len(row.cells) - width
     return text.rsplit(separator, extra)[0] + "\n" if extra else text
 
-# %% ../../nbs/io/delimited.ipynb #d0cdb58c
+# %% ../../nbs/io/delimited.ipynb #e612a113
 class _SoundText(io.RawIOBase):
     """The rows of data from line `start` on, in the form of a file that pandas can read."""
 
@@ -183,6 +183,7 @@ class _SoundText(io.RawIOBase):
         self.stream, self.separator, self.width = stream, separator, width
         self.line = self.last_data = start
         self.empty: list[int] = []  # lines of bare separators
+        self.commented: list[int] = []  # comments that are as wide as a row
         self.pending = memoryview(b"")
         for _ in range(start - 1):
             stream.readline()
@@ -211,6 +212,7 @@ class _SoundText(io.RawIOBase):
             self.empty += [self.line] * (cells > 1)
             line = "\n"
         elif line.startswith(_COMMENTS) or (line[0] == "#" and cells != width):
+            self.commented += [self.line] * (cells == width and separator != " " and width > 1)
             line = "\n"
         else:
             self.last_data = self.line
@@ -219,7 +221,7 @@ class _SoundText(io.RawIOBase):
         self.line += line.count("\n")
         return line
 
-# %% ../../nbs/io/delimited.ipynb #522f4c64
+# %% ../../nbs/io/delimited.ipynb #09e35448
 def _cells(
     text: TextFile, start: int, separator: str, width: int, notes: list[str], **dialect: Any
 ) -> pd.DataFrame:
@@ -238,9 +240,11 @@ def _cells(
                 " for a quotation mark that is not closed, or set `separator`."
             ) from None
     note_empty_rows([line for line in source.empty if line < source.last_data], notes)
+    if lines := source.commented:
+        notes.append(f"Took {len(lines)} of the rows for comments (//), from line {lines[0]}.")
     return frame
 
-# %% ../../nbs/io/delimited.ipynb #ddc4bc9a
+# %% ../../nbs/io/delimited.ipynb #39b9a7f0
 def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.DataFrame:
     """The table in a text file."""
     separator, rows = _first_rows(text, options)
@@ -248,6 +252,11 @@ def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.Dat
     names = _aligned(header, body, separator) if header else None
     width = len(names) if names else _usual_width(body)[0]
     check_shape(text.lines, width)
+    if names and width == 1 and re.search("[,;\t]", names[0]) and not is_number(body[0].cells[0]):
+        raise DataError(
+            f"All of line {body[0].line} is one cell, as when a spreadsheet puts quotation marks"
+            " around whole lines. Remove them, or set `separator`."
+        )
     decimals = decimals_of(body, options, doubt_points=separator == ";")
     # With commas for both, numbers are in quotes, and are left for `tidy`. No cell holds a zero.
     decimal = "\0" if decimals[:1] == separator else decimals[:1] or "."

@@ -72,7 +72,7 @@ def _check_options(kind: str, **given: object) -> None:
             f"`separator` cannot be {separator!r}. Use one character, 'tab' or 'space'."
         )
 
-# %% ../../nbs/io/reader.ipynb #8fbf031c
+# %% ../../nbs/io/reader.ipynb #fce9dd4e
 def _table_or_matrix(
     frame: pd.DataFrame, columns: tuple[str, ...] | None, n: int | None
 ) -> pd.DataFrame | Covariance:
@@ -82,7 +82,8 @@ def _table_or_matrix(
     if n is not None:
         raise DataError(
             f"`n` is for a square matrix of correlations or covariances, and this table of"
-            f" {len(frame)} rows and {frame.shape[1]} columns is not one. Leave out `n`."
+            f" {len(frame)} rows and {frame.shape[1]} columns is not one. Leave out `n` or,"
+            " if it is one, remove stars, dashes and extra rows, so that each entry is a number."
         )
     return choose_columns(frame, columns)
 

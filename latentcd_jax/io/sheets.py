@@ -145,13 +145,15 @@ def find_header(
         raise DataError(f"There are no rows of data below line {lines[-1]}. Save the table again.")
     return rows[at] if at >= 0 else None, list(rows[start:])
 
-# %% ../../nbs/io/sheets.ipynb #eb453d51
+# %% ../../nbs/io/sheets.ipynb #4ac3aeb7
 def _name_columns(
     frame: pd.DataFrame, header: Sequence[str] | None, notes: list[str]
 ) -> pd.DataFrame:
     """Name the columns and drop the leftovers. A column of row names gets the empty name."""
     labels = [*(header or []), *[""] * frame.shape[1]][: frame.shape[1]]
     labels = [unicodedata.normalize("NFC", label).strip("\ufeff\u200b") for label in labels]
+    if all(re.fullmatch("'.*'|", label) for label in labels):
+        labels = [label[1:-1] for label in labels]
     used = [k for k, label in enumerate(labels) if label or frame.iloc[:, k].notna().any()]
     if header is None:
         return frame.iloc[:, used].set_axis([f"x{k}" for k in range(len(used))], axis=1)
@@ -196,6 +198,20 @@ def _without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         frame = frame.iloc[:-1]
     return frame
 
+# %% ../../nbs/io/sheets.ipynb #9b5acd0c
+def _ends_in_sums(frame: pd.DataFrame) -> bool:
+    telling = 0  # columns in which the match cannot be chance
+    for column in (column for _, column in frame.items() if column.dtype.kind in "iuf"):
+        values = column.to_numpy(float, na_value=np.nan)
+        above, last = np.nan_to_num(values[:-1], posinf=0, neginf=0), values[-1]
+        if np.isnan(last):
+            continue
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not abs(above.sum() - last) <= 0.005 * abs(last) < np.inf:
+                return False
+        telling += int(np.count_nonzero(above) > 3 and abs(last) > 1.5 * np.abs(above).max())
+    return telling > 1
+
 # %% ../../nbs/io/sheets.ipynb #7e9d8184
 def note_empty_rows(lines: Sequence[int], notes: list[str]) -> None:
     """Say that these rows, among the data, were skipped."""
@@ -226,7 +242,7 @@ def without_codes(frame: pd.DataFrame, missing: frozenset[str]) -> pd.DataFrame:
     codes = [code[0] for mark in marks if (code := parse_number(mark, "."))]
     return frame.mask(frame.isin([*marks, *codes]))
 
-# %% ../../nbs/io/sheets.ipynb #8ec24a12
+# %% ../../nbs/io/sheets.ipynb #168c40fc
 def tidy(
     frame: pd.DataFrame,
     header: Sequence[str] | None,
@@ -244,4 +260,8 @@ def tidy(
     for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
         frame[name] = to_numbers(frame[name], decimals, options.missing, where, notes)
     frame = without_codes(frame, options.missing)
-    return frame.set_axis(_index(labels, len(frame), notes))
+    frame = frame.set_axis(_index(labels, len(frame), notes))
+    if is_square or len(frame) < 6 or not _ends_in_sums(frame):
+        return frame
+    notes.append("Left out the last row, which holds the sums of the others and is not a case.")
+    return frame.iloc[:-1]
