@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['abic', 'abic_lingam']
 
-# %% ../../nbs/observed/abic.ipynb #ffd7f240
+# %% ../../nbs/observed/abic.ipynb #c23c0aae
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..core.errors import DataError, check_choice, check_number
 from ..core.knowledge import Knowledge, constraints
 from ..core.progress import announce
 from ..core.table import Table
+from ..fitting import fit_diagnostics
 from ..inputs import Data, as_table
 from .abic_optimizer import STARTS, Descent, Problem, descend, make_problem
 from ..result import Result
@@ -24,7 +25,6 @@ from ..stats.generalized_gaussian import working_shape
 from ..stats.graph_classes import GRAPH_CLASSES, repair
 from ..stats.ricf import MixedFit, bic, prune, ricf
 from ..stats.sem import Model, estimate
-from ..stats.sem_inference import fit_indices
 
 # %% ../../nbs/observed/abic.ipynb #7725d918
 def _rounded(table: Table) -> tuple[Floats, Floats]:
@@ -108,7 +108,7 @@ def _check_search(p: int, graph_class: str) -> None:
     if p > 50:
         announce(f"ABIC on {p} columns may take a minute or more.")
 
-# %% ../../nbs/observed/abic.ipynb #137472c8
+# %% ../../nbs/observed/abic.ipynb #be922adf
 def _search(
     table: Table,
     shape: dict[str, float],
@@ -128,7 +128,7 @@ def _search(
     )
     diagnostics: dict[str, Any] = {
         **shape,
-        **fit_indices(estimate(model, table.correlation, max_iterations=1), table.n),
+        **fit_diagnostics(estimate(model, table.correlation, max_iterations=1), table),
         "converged": bool(descent.converged[start]),
         "start": STARTS[start],
         "trace": _trace(descent, start),
