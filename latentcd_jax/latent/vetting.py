@@ -63,7 +63,7 @@ def _dag_discrepancy(dag: Bools, sample: Floats) -> float:
     ]
     return float(np.log(unexplained).sum() - np.linalg.slogdet(sample)[1])
 
-# %% ../../nbs/latent/vetting.ipynb #071b5ccb
+# %% ../../nbs/latent/vetting.ipynb #1355ee57
 def _with_triangles(dag: Bools, homes: Ints) -> int:
     """How many factors have three items that the DAG joins pairwise."""
     inside = ((dag | dag.T) & (homes[:, None] == homes)).astype(float)
@@ -86,7 +86,7 @@ def direct_effects_suffice(factors: Factors, block: Bools, n: float, thorough: b
     for dag, credit in rivals:
         chi2, edges = n * _dag_discrepancy(dag, sample), dag.sum()
         fits = chdtrc(p * (p - 1) / 2 - edges, chi2) > 0.001
-        if fits and edges < used and chi2 - misfit < credit * (used - edges):
+        if fits and edges < used and chi2 - misfit < credit * (used - edges) - 1200 / n:
             return True
     return False
 
