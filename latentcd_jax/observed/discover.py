@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['discover']
 
-# %% ../../nbs/observed/discover.ipynb #56651405
+# %% ../../nbs/observed/discover.ipynb #5e5bb274
+from collections import Counter
 from collections.abc import Iterator
 from itertools import permutations
 from typing import Any
@@ -21,26 +22,28 @@ from ..core.patterns import Pattern, apply_meek_rules
 from ..core.progress import announce
 from ..core.table import Table
 from ..inputs import Data, as_table
-from .equations import Problem, error_of, pose
-from .mbang import _merge_siblings
-from .misfit import Findings, arrow_matrix, find_model, has_few_rows
+from .equations import Problem, pose
+from .mbang import merge_siblings
+from latentcd_jax.observed.misfit import (
+    Findings,
+    arrow_matrix,
+    find_model,
+    has_few_rows,
+    has_gaussian_error,
+)
 from .score import Score
 from .search import ancestry_of, reversals
 from ..result import Result
-from ..stats.entropy import looks_gaussian
 from ..stats.stepwise import NARROW, SCREENED
 
-# %% ../../nbs/observed/discover.ipynb #a0d88a53
+# %% ../../nbs/observed/discover.ipynb #be8ffe12
 def _decided_by_shape(found: Findings, hidden_causes: bool) -> Bools:
     model, problem = found.model, found.likelihood.problem
     scores: list[Score] = [found.likelihood]
     if hidden_causes and not (problem.bent or has_few_rows(problem)):
         scores.insert(0, found.independence)
     ancestry, decided = ancestry_of(model), arrow_matrix(model)
-    shaped, bends = np.zeros((2, len(model)), bool)
-    for v, equation in enumerate(model):
-        error, bends[v] = error_of(problem, equation)
-        shaped[v] = not looks_gaussian(error + found.rounding[v])
+    gaussian = [has_gaussian_error(problem, equation) for equation in model]
 
     def resists_reversal(score: Score, u: int, v: int) -> bool:
         return all(
@@ -48,28 +51,27 @@ def _decided_by_shape(found: Findings, hidden_causes: bool) -> Bools:
         )
 
     for v, u in np.argwhere(decided).tolist():
-        readable = shaped[u] or shaped[v] or bends[v]
+        readable = not (gaussian[u] and gaussian[v])
         decided[v, u] = readable and any(resists_reversal(score, u, v) for score in scores)
     return decided
 
-# %% ../../nbs/observed/discover.ipynb #955c892a
+# %% ../../nbs/observed/discover.ipynb #c726b827
 def _orient(found: Findings, siblings: Bools, hidden_causes: bool) -> Pattern:
     arrows, rules = arrow_matrix(found.model), found.likelihood.problem.rules
     decided = _decided_by_shape(found, hidden_causes) | rules.required
-    colliding, shielded = np.zeros_like(arrows), set()
-    adjacent = arrows | arrows.T | siblings
-    for equation in found.model:
+    adjacent, exempt = arrows | arrows.T | siblings, rules.unconfounded | (not hidden_causes)
+    unsure = set()  # triples from which Meek's rules must not infer "no collider here"
+    for c, equation in enumerate(found.model):
         for a, b in permutations(equation.parents, 2):
-            colliding[equation.target, a] |= not adjacent[a, b]
+            if not adjacent[a, b]:
+                decided[c, a] |= exempt[a] or exempt[c]
+                decided[:, c] |= arrows[:, c] & ~adjacent[a] & ~adjacent[b]
+                unsure.add((a, c, b))
     for a, b in found.confounded:
-        shielded |= {(a, c, b) for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist()}
-    undecided = arrows & ~decided & ~colliding
-    pattern = Pattern(arrows & ~undecided, undecided | undecided.T)
-    if undecided.any():
-        pattern = apply_meek_rules(pattern, rules, shielded)
-    exempt = rules.unconfounded | (not hidden_causes)
-    doubtful = colliding & ~decided & ~exempt & ~exempt[:, None] & ~rules.forbidden.T
-    return Pattern(pattern.directed & ~doubtful, pattern.undirected | doubtful | doubtful.T)
+        unsure |= {(a, c, b) for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist()}
+    undecided = arrows & ~decided
+    pattern = Pattern(decided, undecided | undecided.T)
+    return apply_meek_rules(pattern, rules, unsure) if undecided.any() else pattern
 
 # %% ../../nbs/observed/discover.ipynb #d2c27fda
 def _estimate(problem: Problem, arrows: Bools, siblings: Bools) -> tuple[Floats, Floats]:
@@ -109,14 +111,16 @@ def _misfit_warnings(found: Findings, table: Table, hidden_causes: bool) -> Iter
             " may be curved, or there may be a hidden cause that the graph does not show."
         )
 
-# %% ../../nbs/observed/discover.ipynb #9c2a7475
+# %% ../../nbs/observed/discover.ipynb #b6098b6a
 def _limit_warnings(found: Findings, table: Table, hidden_causes: bool) -> Iterator[str]:
     if hidden_causes and has_few_rows(found.likelihood.problem):
         yield (
             f"With {table.n} rows for {table.p} columns, there are too few rows to find hidden"
             " causes unless they are blatant. Any arrow may stand for one."
         )
-    crowded = sorted(table.names[eq.target] for eq in found.model if len(eq.parents) >= SCREENED)
+    inward = Counter(v for pair in found.confounded for v in pair)
+    inward.update({equation.target: len(equation.parents) for equation in found.model})
+    crowded = sorted(table.names[v] for v, count in inward.items() if count >= SCREENED)
     if table.p > NARROW and crowded:
         yield (
             f"The graph is dense around {listing(crowded, 5)}, and screening may have missed edges"
@@ -135,19 +139,19 @@ def _diagnostics(found: Findings, table: Table) -> dict[str, Any]:
         "linear_edge_checks": checks.sort_values("misfit", ascending=False, ignore_index=True),
     }
 
-# %% ../../nbs/observed/discover.ipynb #14241f8a
+# %% ../../nbs/observed/discover.ipynb #63efc917
 def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
-    minutes = p * (n + 3000) * (2e-5 if hidden_causes else 5e-6) / 60
+    minutes = p * (n + 3000) * (6e-6 if hidden_causes else 2e-6) / 60
     gigabytes = 0.5 + (60 * n * p + 40 * p * p) / 1e9
-    if minutes > 1:
+    if minutes > 0.2:
         faster = "`hidden_causes=False`, fewer columns" if hidden_causes else "fewer columns"
         announce(
-            f"discover: {n} rows by {p} columns will take about {minutes:.0f} min and"
+            f"discover: {n} rows by {p} columns will take about {minutes:.1f} min and"
             f" {gigabytes:.1f} GB if the graph is sparse and linear, and ten times as long if not."
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/observed/discover.ipynb #32692e03
+# %% ../../nbs/observed/discover.ipynb #293296cf
 @method(
     assumes="Independent rows, no feedback, and roughly linear effects. No pair has both an arrow"
     " and a hidden cause; with hidden_causes=False there are no hidden causes at all.",
@@ -178,7 +182,7 @@ def discover(
     Result
         Edges that the sample cannot orient are in `graph.undirected`. In `diagnostics`, `misfit` is
         the share of the linear model's edges that fail their check, and `linear_edge_checks` lists
-        them all (above 1 is a failure). From a share of 0.25, `model` is "bent" and not "linear",
+        them all (above 1 is a failure). If too many fail, `model` is "bent" and not "linear",
         and the evidence is weighed as if from `trusted_rows` rows.
 
     Raises
@@ -190,7 +194,7 @@ def discover(
     table = as_table(data, needs_rows="discover", wide=True, min_rows=15)
     rules = constraints(knowledge, table)
     _announce_long_work(table.n, table.p, hidden_causes)
-    problem = pose(table, rules)
+    problem = pose(table, rules, seed)
     found = find_model(problem, hidden_causes, np.random.default_rng(seed))
 
     arrows, siblings = arrow_matrix(found.model), np.zeros((table.p, table.p), bool)
@@ -203,7 +207,7 @@ def discover(
         effects * pattern.directed,
         directed=pattern.directed,
         undirected=pattern.undirected_pairs,
-        hyperedges=_merge_siblings(errors.T, siblings, alpha=0.01)[0] if found.confounded else (),
+        hyperedges=merge_siblings(errors.T, siblings, alpha=0.02)[0] if found.confounded else (),
         order=causal_order(arrows),
         warnings=[
             *_misfit_warnings(found, table, hidden_causes),

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'pose', 'Equation', 'fit_equation', 'linear_error', 'instruments', 'error_of']
 
-# %% ../../nbs/observed/equations.ipynb #c77f3174
+# %% ../../nbs/observed/equations.ipynb #09af6eac
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,10 +16,10 @@ import numpy as np
 from ..core.arrays import Bools, Floats
 from ..core.knowledge import Constraints, constraints
 from ..core.table import Table
-from ..stats.entropy import standardize
+from ..stats.entropy import rounding_noise, standardize
 from ..stats.stepwise import NARROW, screen_neighbours, stepwise
 
-# %% ../../nbs/observed/equations.ipynb #27437f5a
+# %% ../../nbs/observed/equations.ipynb #72adccd8
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The data and the rules of one search. Columns are known by position."""
@@ -29,6 +29,7 @@ class Problem:
     rules: Constraints
     neighbours: list[list[int]]  # the columns that each one may share an edge with
     trusted_rows: float
+    rounding: Floats  # p by n, the noise that undoes each column's rounding
     bent: bool = False  # whether effects may bend, and noise may grow with the causes
     _equations: dict[Any, "Equation"] = field(default_factory=dict, init=False, repr=False)
 
@@ -48,17 +49,17 @@ class Problem:
         """The parents that each column must have."""
         return [set(np.flatnonzero(row).tolist()) for row in self.rules.required]
 
-# %% ../../nbs/observed/equations.ipynb #d575d797
-def pose(table: Table, rules: Constraints | None = None) -> Problem:
+# %% ../../nbs/observed/equations.ipynb #5b1e38dc
+def pose(table: Table, rules: Constraints | None = None, seed: int = 0) -> Problem:
     """The problem of finding a linear graph for this table."""
-    rules = rules or constraints(None, table)
+    rules, rng = rules or constraints(None, table), np.random.default_rng([seed, 1])
     near: Bools = screen_neighbours(table.correlation) | rules.required | rules.required.T
     neighbours = [np.flatnonzero(row).tolist() for row in near]
-    return Problem(
-        np.ascontiguousarray(table.rows.T), table.correlation, rules, neighbours, table.n
-    )
+    columns = np.ascontiguousarray(table.rows.T)
+    rounding = np.array([rounding_noise(column, rng) for column in columns])
+    return Problem(columns, table.correlation, rules, neighbours, table.n, rounding)
 
-# %% ../../nbs/observed/equations.ipynb #80b0ecad
+# %% ../../nbs/observed/equations.ipynb #a20926b4
 @dataclass(frozen=True, eq=False)
 class Equation:
     """One column's parents and their coefficients. Equal fits are the same object."""
@@ -67,6 +68,7 @@ class Equation:
     parents: tuple[int, ...]
     weights: Floats
     controls: tuple["Equation", ...] = ()
+    anchors: tuple["Equation", ...] = ()
 
 # %% ../../nbs/observed/equations.ipynb #1717b0a3
 def _covariance(problem: Problem, columns: list[int], controls: Sequence[Equation]) -> Floats:
@@ -82,20 +84,31 @@ def _covariance(problem: Problem, columns: list[int], controls: Sequence[Equatio
         row[[place[u] for u in control.parents]] = -control.weights
     return mixing @ _covariance(problem, list(place), ()) @ mixing.T
 
-# %% ../../nbs/observed/equations.ipynb #bd7e5024
+# %% ../../nbs/observed/equations.ipynb #8e053033
+def _anchored(covariance: Floats, controls: int, anchors: int) -> Floats:
+    """Regress the anchors, which come last, out of the controls just before them; and drop them."""
+    keep = len(covariance) - anchors
+    mixing, rows = np.eye(keep, len(covariance)), slice(keep - controls, keep)
+    mixing[rows, keep:] = -np.linalg.lstsq(covariance[keep:, keep:], covariance[keep:, rows])[0].T
+    return mixing @ covariance @ mixing.T
+
+# %% ../../nbs/observed/equations.ipynb #9627d966
 def fit_equation(
     problem: Problem,
     target: int,
     sure: Sequence[int] = (),
     maybe: Sequence[int] = (),
-    controls: Sequence[Equation] = (),
+    controls: tuple[Equation, ...] = (),
+    anchors: tuple[Equation, ...] = (),
 ) -> Equation:
     """Fit `target` on the `sure` parents, and on those `maybe` parents and controls that pay."""
-    known, question = problem._equations, (target, tuple(sure), tuple(maybe), tuple(controls))
+    known, question = problem._equations, (target, tuple(sure), tuple(maybe), controls, anchors)
     if question not in known:
         kept = problem.required[target].union(sure)
         columns = [target, *sorted(kept), *(u for u in maybe if u not in kept)]
-        covariance = _covariance(problem, columns, controls)
+        covariance = _covariance(problem, columns, controls + anchors)
+        if anchors:
+            covariance = _anchored(covariance, len(controls), len(anchors))
         price, most = problem.arrow_price / problem.trusted_rows, len(kept) + problem.n // 4
         start = range(len(kept) + 1, min(len(columns), most + 1))
         chosen, weights = stepwise(covariance, price, most, len(kept), start)
@@ -105,11 +118,12 @@ def fit_equation(
         }
         parents = tuple(sorted(effects))
         used = tuple(controls[k - len(columns)] for k in terms if k >= len(columns) and parents)
-        answer = Equation(target, parents, np.array([effects[u] for u in parents]), used)
-        known[question] = known.setdefault((target, parents, used), answer)
+        helpers = (used, anchors) if used else ()
+        answer = Equation(target, parents, np.array([effects[u] for u in parents]), *helpers)
+        known[question] = known.setdefault((target, parents, helpers), answer)
     return known[question]
 
-# %% ../../nbs/observed/equations.ipynb #ebada53f
+# %% ../../nbs/observed/equations.ipynb #d3e65a58
 def linear_error(problem: Problem, equation: Equation) -> Floats:
     """The column, less the linear effects of its parents."""
     explained = equation.weights @ problem.columns[list(equation.parents)]
@@ -122,37 +136,46 @@ def instruments(problem: Problem, equation: Equation) -> Floats:
     if not equation.controls:
         return parents
     errors = np.array([linear_error(problem, control) for control in equation.controls])
-    return parents - np.linalg.solve(errors @ errors.T, errors @ parents.T).T @ errors
+    if equation.anchors:
+        errors = _regress_out(
+            errors, np.array([linear_error(problem, a) for a in equation.anchors])
+        )
+    return _regress_out(parents, errors)
 
-# %% ../../nbs/observed/equations.ipynb #503cbc74
+
+def _regress_out(rows: Floats, others: Floats) -> Floats:
+    return rows - np.linalg.lstsq(others @ others.T, others @ rows.T)[0].T @ others
+
+# %% ../../nbs/observed/equations.ipynb #2d0847e2
 def _remove_bend(
     error: Floats, parents: Floats, curves: Floats, price: float
 ) -> tuple[Floats, int]:
     k, terms = len(parents), np.vstack([error, parents, curves])
     covariance = terms @ terms.T / len(error)
     chosen, weights = stepwise(covariance, price, most=k + len(error) // 10, kept=k)
-    straight, slopes = stepwise(covariance[: k + 1, : k + 1], price, most=k, kept=k)
+    straight = chosen[chosen <= k]
+    slopes = np.linalg.solve(covariance[straight][:, straight], covariance[0, straight])
     bend = weights @ terms[chosen] - slopes @ terms[straight]
     return error - bend, len(chosen) - len(straight)
 
-# %% ../../nbs/observed/equations.ipynb #5d1f8f77
+# %% ../../nbs/observed/equations.ipynb #20c3daf9
 def _level_spread(error: Floats, curves: Floats, price: float) -> tuple[Floats, int]:
     def excess(size: Floats) -> Floats:
-        clipped = np.minimum(size / (size.mean() + 1e-12), 5)
-        return clipped - clipped.mean()
+        clipped = np.minimum(size * (len(size) / (size.sum() + 1e-12)), 5)
+        return clipped - clipped.sum() / len(size)
 
     terms = np.vstack([excess(abs(error)), curves])
     chosen, _ = stepwise(terms @ terms.T / len(error), price, most=len(error) // 10)
     if not len(chosen):
         return error, 0
     basis, log_spread = terms[chosen], np.zeros(len(error))
-    regression = np.linalg.solve(basis @ basis.T, basis)
+    regression = np.linalg.inv(basis @ basis.T) @ basis
     for _ in range(4):
         step = regression @ excess(abs(error) * np.exp(-log_spread)) @ basis
-        log_spread = np.clip(log_spread + step, -3, 3)
+        log_spread = np.minimum(np.maximum(log_spread + step, -3), 3)
     return error * np.exp(log_spread.mean() - log_spread), len(chosen)
 
-# %% ../../nbs/observed/equations.ipynb #32108303
+# %% ../../nbs/observed/equations.ipynb #1a8d6127
 def error_of(problem: Problem, equation: Equation) -> tuple[Floats, int]:
     """An equation's error, and how many curves were fitted to reach it."""
     error = linear_error(problem, equation)
@@ -164,7 +187,7 @@ def error_of(problem: Problem, equation: Equation) -> tuple[Floats, int]:
         signals = np.vstack([standardize(equation.weights @ parents), parents])
     curves = np.vstack([np.sqrt(1 + 2 * signals**2), np.tanh(signals)])
     curves -= curves.mean(axis=1, keepdims=True)
-    price = problem.arrow_price / 2 / problem.trusted_rows
+    price = 1 / problem.trusted_rows
     error, bends = _remove_bend(error, parents, curves, price)
     error, fans = _level_spread(error, curves[[0, *range(len(signals), len(curves))]], price)
     return error, bends + fans

@@ -5,22 +5,21 @@
 # %% auto #0
 __all__ = ['Model', 'Move', 'Score', 'Likelihood', 'Evidence', 'Independence', 'dependent_pairs', 'confounded_pairs']
 
-# %% ../../nbs/observed/score.ipynb #45eb8e97
+# %% ../../nbs/observed/score.ipynb #cb98eb7d
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from ..core.arrays import Floats
-from .equations import Equation, Problem, error_of, instruments
+from .equations import Equation, Problem, error_of, fit_equation, instruments
 from ..stats.cross_moments import Profile, dependence, profile
 from ..stats.entropy import non_gaussianity
 
 Model = Sequence[Equation]  # one equation for each column
 Move = Mapping[int, Equation]  # the equations that replace some of them
 
-# %% ../../nbs/observed/score.ipynb #30f67d21
+# %% ../../nbs/observed/score.ipynb #44d678f6
 class Score(ABC):
     """A cost that is a sum of terms, each about one or two equations. Lower is better."""
 
@@ -34,9 +33,11 @@ class Score(ABC):
     def promising(self, model: Model, target: int, candidates: list[int]) -> list[int]:
         """Those candidates that are worth trying as a further parent."""
 
-    def controls(self, model: Model, target: int, upstream: Collection[int]) -> list[Equation]:
-        """The equations of those `upstream` columns that may share a hidden cause with `target`."""
-        return []
+    def fit(
+        self, model: Model, v: int, sure: Sequence[int], maybe: list[int], upstream: list[int]
+    ) -> Equation:
+        """The equation of `v`, as this score estimates it. `upstream` are its further ancestors."""
+        return fit_equation(self.problem, v, sure, maybe)
 
     def change(self, model: Model, move: Move) -> float:
         """How much the move would add to the cost."""
@@ -46,28 +47,40 @@ class Score(ABC):
         """The cost of the whole model."""
         return self.cost(model, dict(enumerate(model)))
 
-# %% ../../nbs/observed/score.ipynb #8389ee12
-def _entropy_cost(problem: Problem, rounding: Floats | None, equation: Equation) -> float:
+# %% ../../nbs/observed/score.ipynb #03e24415
+def _entropy_cost(problem: Problem, equation: Equation) -> float:
     (error, curves), n = error_of(problem, equation), problem.n
-    if problem.bent:
-        shape = non_gaussianity(error)
-    else:
-        unrounded = error if rounding is None else error + rounding[equation.target]
-        shape = max(non_gaussianity(unrounded) - 2.5 * n**0.25, 0)
+    shape = non_gaussianity(error + problem.rounding[equation.target])
+    if not problem.bent:
+        shape = max(shape - 2.5 * n**0.25, 0)
     entropy = np.log(error.var() + 1e-12) - shape / n
-    size = len(equation.parents) + curves / 2
-    return float(problem.trusted_rows * entropy + problem.arrow_price * size)
+    return float(
+        problem.trusted_rows * entropy + problem.arrow_price * len(equation.parents) + curves
+    )
 
-# %% ../../nbs/observed/score.ipynb #58506f96
+# %% ../../nbs/observed/score.ipynb #251c4107
+def _coarseness(problem: Problem, v: int) -> float:
+    column = problem.columns[v]
+    ties = non_gaussianity(column) - non_gaussianity(column + problem.rounding[v])
+    return max(ties, 0) * problem.trusted_rows / problem.n
+
+# %% ../../nbs/observed/score.ipynb #41402fb1
 class Likelihood(Score):
     """The cost of a graph with no hidden cause, from the entropy of each error."""
 
-    def __init__(self, problem: Problem, rounding: Floats | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._local = cache(partial(_entropy_cost, problem, rounding))
+        self._entropy = cache(partial(_entropy_cost, problem))
+        self._coarseness = cache(partial(_coarseness, problem))
 
     def cost(self, model: Model, move: Move) -> float:
-        return sum(map(self._local, move.values()))
+        total = sum(map(self._entropy, move.values()))
+        if self.problem.bent:
+            for v, equation in move.items():
+                total += (
+                    self._coarseness(v) - min(map(self._coarseness, (v, *equation.parents)))
+                ) / 2
+        return total
 
     def promising(self, model: Model, target: int, candidates: list[int]) -> list[int]:
         """Those with a notable partial correlation; or all, if a bend could hide it."""
@@ -100,16 +113,21 @@ class Evidence:
     def __call__(self, a: Equation, b: Equation) -> float:
         return self._pair(a, b) if a.target < b.target else self._pair(b, a)
 
-# %% ../../nbs/observed/score.ipynb #1279f614
+# %% ../../nbs/observed/score.ipynb #481cf832
 class Independence(Score):
     """The cost of a bow-free graph, from the dependence of each screened pair of errors."""
 
     def __init__(self, problem: Problem, evidence: Evidence | None = None, tolerance: float = 0):
         self.problem, self.tolerance = problem, tolerance
         self.evidence = evidence or Evidence(problem)
-        self.arrow_price = problem.arrow_price + 2  # an arrow has nine moments to get lucky with
+        self.arrow_price = problem.arrow_price
         self.hidden_price = self.arrow_price + 3.5 + tolerance
+        self.grouped: set[tuple[int, int]] = set()  # pairs inside a larger hidden cause, both ways
         self._exempt = set(np.flatnonzero(problem.rules.unconfounded).tolist())
+
+    def price(self, u: int, v: int) -> float:
+        """What it costs to excuse the dependence of a pair."""
+        return self.arrow_price if (u, v) in self.grouped else self.hidden_price
 
     def may_confound(self, a: Equation, b: Equation) -> bool:
         """Whether a hidden cause of this pair would be neither a bow nor against the knowledge."""
@@ -123,24 +141,31 @@ class Independence(Score):
             for u in self.problem.neighbours[v]:
                 if u < v or u not in move:  # a pair inside the move counts once
                     theirs = move.get(u, model[u])
-                    pair = self.evidence(mine, theirs)
-                    excused = pair > self.hidden_price and self.may_confound(mine, theirs)
-                    total += self.hidden_price if excused else pair
+                    if pair := self.evidence(mine, theirs):
+                        excuse = self.price(u, v) if self.may_confound(mine, theirs) else pair
+                        total += min(pair, excuse)
         return total
 
     def promising(self, model: Model, target: int, candidates: list[int]) -> list[int]:
         least = 0.7 * self.arrow_price
         return [u for u in candidates if self.evidence(model[u], model[target]) > least]
 
-    def controls(self, model: Model, target: int, upstream: Collection[int]) -> list[Equation]:
-        return [model[u] for u in upstream if self._exempt.isdisjoint((u, target))]
+    def fit(
+        self, model: Model, v: int, sure: Sequence[int], maybe: list[int], upstream: list[int]
+    ) -> Equation:
+        controls = tuple(model[u] for u in upstream if self._exempt.isdisjoint((u, v)))
+        parents = (model[u] for u in sorted(self.problem.required[v].union(sure, maybe)))
+        anchors = (
+            a for a in parents if any(self.evidence(a, c) > self.hidden_price for c in controls)
+        )
+        return fit_equation(self.problem, v, sure, maybe, controls, tuple(anchors))
 
-# %% ../../nbs/observed/score.ipynb #35d25088
+# %% ../../nbs/observed/score.ipynb #5e88bdca
 def dependent_pairs(score: Independence, model: Model) -> Iterator[tuple[int, int]]:
     """The pairs whose errors are dependent enough to pay for a hidden cause."""
     for v, near in enumerate(score.problem.neighbours):
         for u in near:
-            if u < v and score.evidence(model[u], model[v]) > score.hidden_price:
+            if u < v and score.evidence(model[u], model[v]) > score.price(u, v):
                 yield u, v
 
 

@@ -45,10 +45,11 @@ def looks_gaussian(column: Floats) -> bool:
     """Whether a Gaussian sample could well have this shape. Under 1% of them fail."""
     return non_gaussianity(column) < 3.5 * len(column) ** 0.25
 
-# %% ../../nbs/stats/entropy.ipynb #1c7b72b4
+# %% ../../nbs/stats/entropy.ipynb #e1557355
 def rounding_noise(column: Floats, rng: np.random.Generator) -> Floats:
-    """Uniform noise as wide as the column's typical step, or zeros if no two values tie."""
-    levels = np.unique(column)
-    if len(levels) == len(column):
+    """Uniform noise as wide as the step to each value's nearest other; zeros if ties are few."""
+    levels, level_of = np.unique(column, return_inverse=True)
+    if len(levels) > len(column) / 2:
         return np.zeros(len(column))
-    return np.median(np.diff(levels)) * rng.uniform(-0.5, 0.5, len(column))
+    steps = np.diff(levels, prepend=-np.inf, append=np.inf)
+    return np.minimum(steps[:-1], steps[1:])[level_of] * rng.uniform(-0.5, 0.5, len(column))
