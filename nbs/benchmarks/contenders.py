@@ -67,6 +67,7 @@ def causal_learn_fci(data: pd.DataFrame) -> Answer:
     return {
         "directed": [(u, v) for a, b, u, v in pairs if (marks[a, b], marks[b, a]) == (-1, 1)],
         "bidirected": [(u, v) for a, b, u, v in pairs if marks[a, b] == marks[b, a] == 1],
+        "undirected": [(u, v) for a, b, u, v in pairs if marks[a, b] == marks[b, a] == -1],
         "circles": [(u, v) for a, b, u, v in pairs if marks[a, b] == 2],
     }
 
@@ -117,9 +118,10 @@ def factor_analysis(data: pd.DataFrame, purified: bool = False) -> Answer:
         statistic = n * (np.trace(ratio) - np.linalg.slogdet(ratio)[1] - p)
         if not chi2.sf(statistic, ((p - k) ** 2 - p - k) / 2) < 0.05:
             break
+    # The paper gives no cut-off for a loading that counts, so we take the customary 0.3.
     loadings = _loadings(data, k, "ml")
     return _as_clusters(
-        data, loadings, (np.abs(loadings) > 0.1).sum(axis=1) == 1 if purified else True
+        data, loadings, (np.abs(loadings) > 0.3).sum(axis=1) == 1 if purified else True
     )
 
 

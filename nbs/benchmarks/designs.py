@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import kendalltau
 
-from latentcd_jax import DataError, Graph, simulate
+from latentcd_jax import Graph, simulate
 from latentcd_jax.core.graph import match_latents
 from latentcd_jax.simulate import Simulation
 from latentcd_jax.stats import generalized_gaussian
@@ -51,13 +52,11 @@ def standardized(made: Simulation) -> Simulation:
 
 
 def _f1(answer: dict[str, Any], true: Graph) -> dict[str, float]:
-    parts = {"observed": true.observed} | {k: v for k, v in answer.items() if k != "order"}
-    try:
-        return simulate.compare(Graph(**parts), true)
-    except DataError:  # a peer returned a cycle: score its arrows as undirected edges
-        return simulate.compare(
-            Graph(**parts | {"directed": (), "undirected": parts["directed"]}), true
-        )
+    parts = {key: part for key, part in answer.items() if key not in ("order", "directed")}
+    # A peer may return a cycle, which a Graph would refuse, so the arrows go in unchecked.
+    graph = Graph(**{"observed": true.observed} | parts)
+    found: Any = SimpleNamespace(**vars(graph) | {"directed": answer.get("directed", ())})
+    return simulate.compare(found, true)
 
 
 def score(answer: dict[str, Any], made: Simulation) -> dict[str, float]:
