@@ -75,7 +75,7 @@ def _readings(table: Table, joint: Fit, used: Ints, nodes: Bools, pure: Bools) -
             readings[node] = two_readings(table.rows[:, used[clean]], loadings[clean, node])
     return readings
 
-# %% ../../nbs/latent/discover.ipynb #e2576049
+# %% ../../nbs/latent/discover.ipynb #5b11342a
 def _relate(
     table: Table,
     evidence: Evidence,
@@ -98,7 +98,7 @@ def _relate(
     joint = estimate(model, sample, min_variance=LEAST_VARIANCE)
     if len(rules.required) < 2:
         return joint, Pattern(*np.zeros((2, *rules.required.shape), bool))
-    dag, pattern = search_structure(joint, scales.worth, rules)
+    dag, pattern = search_structure(joint, max(scales.worth, min(table.n, 1000)), rules)
     if table.values is not None:
         readings = _readings(table, joint, used, nodes, scales.pure)
         pattern = orient_by_cumulants(pattern, readings, rules)

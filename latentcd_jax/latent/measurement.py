@@ -134,11 +134,12 @@ def _worth(fit: Fit, n: float) -> float:
     """The sample size at which the model's misfit would be no more than sampling noise."""
     return _bartlett_rows(fit, n) / max(dispersion(fit, n), 1)
 
-# %% ../../nbs/latent/measurement.ipynb #2d3b4bdc
+# %% ../../nbs/latent/measurement.ipynb #3f010fc8
 def fits_exactly(factors: Factors, n: float) -> bool:
     """Whether sampling noise could explain what the model leaves, and impurities are few."""
     df = max(factors.fit.df, 1)
-    passes = chdtrc(df, df * dispersion(factors.fit, n)) > 0.01
+    level = 0.01 if factors.sizes.min() >= 3 else 0.1
+    passes = chdtrc(df, df * dispersion(factors.fit, n)) > level
     simple = sum(count_impurities(factors)) <= 0.7 * factors.p and own_items(factors).min() >= 2
     return bool(passes and simple and n >= 4 * factors.p)
 
