@@ -151,7 +151,7 @@ def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/observed/discover.ipynb #293296cf
+# %% ../../nbs/observed/discover.ipynb #f65b106b
 @method(
     assumes="Independent rows, no feedback, and roughly linear effects. No pair has both an arrow"
     " and a hidden cause; with hidden_causes=False there are no hidden causes at all.",
@@ -175,7 +175,7 @@ def discover(
     knowledge
         Tiers, forbidden and required arrows, and columns with no hidden cause.
     seed
-        Seeds one of the search's starts, and the noise that undoes rounding.
+        Seeds the search's random steps, and the noise that undoes rounding.
 
     Returns
     -------

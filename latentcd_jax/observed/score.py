@@ -5,14 +5,21 @@
 # %% auto #0
 __all__ = ['Model', 'Move', 'Score', 'Likelihood', 'Evidence', 'Independence', 'dependent_pairs', 'confounded_pairs']
 
-# %% ../../nbs/observed/score.ipynb #cb98eb7d
+# %% ../../nbs/observed/score.ipynb #5f3f5491
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from .equations import Equation, Problem, error_of, fit_equation, instruments
+from latentcd_jax.observed.equations import (
+    CURVE_PRICE,
+    Equation,
+    Problem,
+    error_of,
+    fit_equation,
+    instruments,
+)
 from ..stats.cross_moments import Profile, dependence, profile
 from ..stats.entropy import non_gaussianity
 
@@ -47,16 +54,15 @@ class Score(ABC):
         """The cost of the whole model."""
         return self.cost(model, dict(enumerate(model)))
 
-# %% ../../nbs/observed/score.ipynb #03e24415
+# %% ../../nbs/observed/score.ipynb #c38fe502
 def _entropy_cost(problem: Problem, equation: Equation) -> float:
     (error, curves), n = error_of(problem, equation), problem.n
     shape = non_gaussianity(error + problem.rounding[equation.target])
     if not problem.bent:
         shape = max(shape - 2.5 * n**0.25, 0)
     entropy = np.log(error.var() + 1e-12) - shape / n
-    return float(
-        problem.trusted_rows * entropy + problem.arrow_price * len(equation.parents) + curves
-    )
+    prices = problem.arrow_price * len(equation.parents) + CURVE_PRICE * curves
+    return float(problem.trusted_rows * entropy + prices)
 
 # %% ../../nbs/observed/score.ipynb #251c4107
 def _coarseness(problem: Problem, v: int) -> float:
@@ -113,7 +119,14 @@ class Evidence:
     def __call__(self, a: Equation, b: Equation) -> float:
         return self._pair(a, b) if a.target < b.target else self._pair(b, a)
 
-# %% ../../nbs/observed/score.ipynb #481cf832
+# %% ../../nbs/observed/score.ipynb #4c78378c
+def _purity(problem: Problem, equation: Equation) -> float:
+    if problem.bent:
+        return 0
+    error = error_of(problem, equation)[0] + problem.rounding[equation.target]
+    return min(max(12 * non_gaussianity(error) / problem.n, 0), 3.4)
+
+# %% ../../nbs/observed/score.ipynb #bf9ad0b1
 class Independence(Score):
     """The cost of a bow-free graph, from the dependence of each screened pair of errors."""
 
@@ -123,6 +136,7 @@ class Independence(Score):
         self.arrow_price = problem.arrow_price
         self.hidden_price = self.arrow_price + 3.5 + tolerance
         self.grouped: set[tuple[int, int]] = set()  # pairs inside a larger hidden cause, both ways
+        self._purity = cache(partial(_purity, problem))
         self._exempt = set(np.flatnonzero(problem.rules.unconfounded).tolist())
 
     def price(self, u: int, v: int) -> float:
@@ -137,7 +151,7 @@ class Independence(Score):
     def cost(self, model: Model, move: Move) -> float:
         total = 0.0
         for v, mine in move.items():
-            total += self.arrow_price * len(mine.parents)
+            total += self.arrow_price * len(mine.parents) - self._purity(mine)
             for u in self.problem.neighbours[v]:
                 if u < v or u not in move:  # a pair inside the move counts once
                     theirs = move.get(u, model[u])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['update_ancestry', 'ancestry_of', 'reversals', 'climb', 'pool_hidden_causes', 'most_likely_model']
 
-# %% ../../nbs/observed/search.ipynb #078acf15
+# %% ../../nbs/observed/search.ipynb #6271f2e3
 from collections.abc import Collection, Iterable, Iterator
 from graphlib import TopologicalSorter
 from itertools import combinations, permutations
@@ -13,9 +13,9 @@ from itertools import combinations, permutations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..core.arrays import Ints, causal_order
+from ..core.arrays import Floats, Ints, causal_order
 from ..core.progress import progress
-from .equations import Equation, fit_equation
+from .equations import Equation, Problem, fit_equation
 from latentcd_jax.observed.score import (
     Independence,
     Likelihood,
@@ -173,18 +173,29 @@ def _model_in_order(score: Score, order: Iterable[int] | Ints) -> Model:
     )
     return [fit_equation(problem, v, maybe=earlier) for v, earlier in enumerate(allowed)]
 
-# %% ../../nbs/observed/search.ipynb #f5506bb4
-def _tree_order(score: Likelihood) -> Ints:
+# %% ../../nbs/observed/search.ipynb #82f52a88
+def _tree_order(score: Likelihood, strength: Floats) -> Ints:
     def arrow_cost(u: int, v: int) -> float:
         problem = score.problem
         return score.cost((), {u: fit_equation(problem, u), v: fit_equation(problem, v, [u])})
 
-    tree = minimum_spanning_tree(2 - np.round(abs(score.problem.correlation), 9))
+    tree = minimum_spanning_tree(np.round(1 + strength.max() - strength, 9))
     walk, came_from = breadth_first_order(tree, 0, directed=False)
     as_root = np.zeros(len(walk))
     for v, u in zip(walk[1:].tolist(), came_from[walk[1:]].tolist()):
         as_root[v] = as_root[u] + arrow_cost(v, u) - arrow_cost(u, v)
-    return breadth_first_order(tree, np.round(as_root, 3).argmin(), directed=False)[0]
+    order = breadth_first_order(tree, np.round(as_root, 3).argmin(), directed=False)[0]
+    # A hub is likelier to have many effects than many causes, and is hard to move once misplaced.
+    degree = np.array([len(near) for near in score.problem.neighbours])
+    return order[np.argsort(degree[order] <= 1.8 * np.median(degree), kind="stable")]
+
+# %% ../../nbs/observed/search.ipynb #042c5924
+def _direct_strength(problem: Problem) -> Floats:
+    weights = np.zeros_like(problem.correlation)
+    for v, near in enumerate(problem.neighbours):
+        blanket = fit_equation(problem, v, maybe=near)
+        weights[v, list(blanket.parents)] = blanket.weights
+    return np.sqrt(abs(weights * weights.T)) + 0.1 * abs(problem.correlation)  # the rest joins gaps
 
 # %% ../../nbs/observed/search.ipynb #9c7180a2
 def _wander(score: Likelihood, start: Model, rng: np.random.Generator) -> Model:
@@ -204,14 +215,16 @@ def _wander(score: Likelihood, start: Model, rng: np.random.Generator) -> Model:
     moved = [v for v, equation in enumerate(start) if equation is not model[v]]
     return climb(score, model, moved) if moved else start
 
-# %% ../../nbs/observed/search.ipynb #ed41ca17
+# %% ../../nbs/observed/search.ipynb #468665c8
 def most_likely_model(score: Likelihood, rng: np.random.Generator) -> Model:
     """The best acyclic model that climbing reaches from a few starts."""
-    p = len(score.problem.columns)
-    alone = [score.cost((), {v: fit_equation(score.problem, v)}) for v in range(p)]
-    orders = [_tree_order(score), np.argsort(np.round(alone, 3), kind="stable")]
-    if p <= NARROW:
-        orders.append(rng.permutation(p))
+    problem, p = score.problem, len(score.problem.columns)
+    alone = [score.cost((), {v: fit_equation(problem, v)}) for v in range(p)]
+    orders = [
+        _tree_order(score, abs(problem.correlation)),
+        np.argsort(np.round(alone, 3), kind="stable"),
+        _tree_order(score, _direct_strength(problem)) if p > NARROW else rng.permutation(p),
+    ]
     summits = [climb(score, _model_in_order(score, order)) for order in orders]
     best = min(summits, key=lambda model: round(score.total(model), 3))
     for _ in range(10):
