@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['merge_hidden_causes']
 
-# %% ../nbs/merging.ipynb #709e1a58
-import warnings
+# %% ../nbs/merging.ipynb #b3ee6ad5
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .core.arrays import Bools, Floats
-from .core.errors import DataError, LatentCDWarning
+from .core.errors import DataError
 from .core.graph import Graph, graph_parts
+from .core.progress import warn
 from .core.table import Table
 from .inputs import Data, as_table
 from .observed.mbang import check_merging, evidence_table, merge_siblings
@@ -44,7 +44,7 @@ def _table_of(data: Data, result: Result) -> Table:
         raise DataError(f"The graph holds '{name}', but {reason}. Pass the data that it came from.")
     return table
 
-# %% ../nbs/merging.ipynb #e9c6eb0f
+# %% ../nbs/merging.ipynb #833bd449
 def merge_hidden_causes(
     data: Data, result: Result, *, alpha: float = 0.01, tolerance: float | None = None
 ) -> Result:
@@ -73,7 +73,7 @@ def merge_hidden_causes(
             "Undirected edges have no effect to remove, so they may pass for hidden causes."
         )
     for note in notes:
-        warnings.warn(note, LatentCDWarning, stacklevel=2)
+        warn(note, stacklevel=2)
     hyperedges = [[table.names[v] for v in group] for group in groups]
     parts: dict[str, Any] = {**graph_parts(graph), "hyperedges": hyperedges}
     return replace(

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['cumulant', 'cumulant_entries']
 
-# %% ../nbs/moments.ipynb #de9ae8a9
-import warnings
+# %% ../nbs/moments.ipynb #96fd5ae1
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,7 +13,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from .core.arrays import Floats
-from .core.errors import DataError, LatentCDWarning, check_number
+from .core.errors import DataError, check_number
+from .core.progress import warn
 from .core.screening import as_numbers
 from .core.table import Covariance, as_names
 from .inputs import Data, as_frame
@@ -35,7 +35,7 @@ def _column(name: str, column: pd.Series) -> Floats:
         )
     return numbers
 
-# %% ../nbs/moments.ipynb #ab83d314
+# %% ../nbs/moments.ipynb #3b17b4c7
 def _complete_rows(data: Data, columns: list[str] | None = None) -> tuple[list[str], Floats]:
     """The names, and the rows with no gap, in the user's units and column order."""
     frame = as_frame(data, columns)
@@ -49,7 +49,7 @@ def _complete_rows(data: Data, columns: list[str] | None = None) -> tuple[list[s
         raise DataError(f"Too few complete rows: {complete}. Collect at least two.")
     if gaps.any():
         message = f"Left out {gaps.sum()} of {len(rows)} rows, which have missing values."
-        warnings.warn(message, LatentCDWarning, stacklevel=3)
+        warn(message, stacklevel=3)
     return list(frame.columns), rows[~gaps] if gaps.any() else rows
 
 

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Triple', 'Pattern', 'orient', 'obey', 'apply_meek_rules', 'dag_to_pattern', 'pattern_to_dag']
 
-# %% ../../nbs/core/patterns.ipynb #59f93dfd
+# %% ../../nbs/core/patterns.ipynb #3160f7fd
 from collections.abc import Collection
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, ancestors
+from .arrays import Bools, ancestors, as_pairs
 from .knowledge import Constraints
 
-# %% ../../nbs/core/patterns.ipynb #844b6d16
+# %% ../../nbs/core/patterns.ipynb #d78184a7
 Triple = tuple[int, int, int]
 
 
@@ -33,7 +33,7 @@ class Pattern(NamedTuple):
     @property
     def undirected_pairs(self) -> list[tuple[int, int]]:
         """Each undirected edge once."""
-        return [(int(a), int(b)) for a, b in np.argwhere(np.triu(self.undirected))]
+        return as_pairs(self.undirected)
 
 # %% ../../nbs/core/patterns.ipynb #50a22ca9
 def orient(pattern: Pattern, proposed: Bools) -> Pattern:

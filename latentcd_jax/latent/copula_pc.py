@@ -6,7 +6,7 @@ with missing answers."""
 # %% auto #0
 __all__ = ['copula_pc']
 
-# %% ../../nbs/latent/copula_pc.ipynb #0980f921
+# %% ../../nbs/latent/copula_pc.ipynb #62f50886
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,15 +15,13 @@ import numpy as np
 import pandas as pd
 
 from ..building import build_result, method
-from ..core.arrays import Floats, Ints
-from ..core.errors import check_number, listing
-from ..core.knowledge import Constraints, Knowledge, constraints
+from ..core.arrays import Floats, Ints, regress_on_parents
+from ..core.errors import check_number, listing, name_edges
+from ..core.knowledge import Constraints, Knowledge, constraints, rules_among_latents
 from ..core.patterns import Pattern
 from ..core.table import Table
 from ..inputs import Data, as_table, clustered_table
-from .mimbuild import rules_among_latents
-from ..observed.pc import explained_pc, pattern_effects
-from ..observed.skeleton import name_edges
+from ..observed.pc import explained_pc
 from ..result import Result
 from ..stats.copula import Posterior, sample_copula, split_r_hat
 from ..stats.independence import fisher_z
@@ -90,7 +88,7 @@ def _cluster_warnings(pairwise: Association, posterior: Posterior, home: Ints) -
             " distorts the edges between factors. `purify` removes such items."
         )
 
-# %% ../../nbs/latent/copula_pc.ipynb #dda32c13
+# %% ../../nbs/latent/copula_pc.ipynb #d401c697
 def _among_columns(
     table: Table, alpha: float, knowledge: Knowledge | None, **sampling: int
 ) -> Result:
@@ -101,14 +99,14 @@ def _among_columns(
     correlations = pd.DataFrame(posterior.correlation, table.names, table.names).loc[shown, shown]
     return build_result(
         table,
-        pattern_effects(posterior.correlation, pattern),
+        regress_on_parents(pattern.directed, posterior.correlation),
         directed=pattern.directed,
         undirected=pattern.undirected_pairs,
         warnings=[*_data_warnings(table, posterior, home), *doubts],
         diagnostics=diagnostics | {"correlations": correlations},
     )
 
-# %% ../../nbs/latent/copula_pc.ipynb #c74c75cc
+# %% ../../nbs/latent/copula_pc.ipynb #fbca2d35
 def _among_factors(
     table: Table,
     members: Mapping[str, list[int]],
@@ -130,7 +128,7 @@ def _among_factors(
     positions = dict(enumerate(members.values(), p))
     return build_result(
         table,
-        with_items(loadings, pattern_effects(posterior.correlation, pattern)),
+        with_items(loadings, regress_on_parents(pattern.directed, posterior.correlation)),
         directed=with_items(1.0 * loads, 1.0 * pattern.directed) > 0,
         undirected=[(p + a, p + b) for a, b in pattern.undirected_pairs],
         latents=latents,

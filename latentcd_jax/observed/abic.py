@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['abic', 'abic_lingam']
 
-# %% ../../nbs/observed/abic.ipynb #c23c0aae
+# %% ../../nbs/observed/abic.ipynb #d0643015
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..building import build_result, method
-from ..core.arrays import Floats
+from ..core.arrays import Floats, as_pairs
 from ..core.errors import DataError, check_choice, check_number
 from ..core.knowledge import Knowledge, constraints
 from ..core.progress import announce
@@ -108,7 +108,7 @@ def _check_search(p: int, graph_class: str) -> None:
     if p > 50:
         announce(f"ABIC on {p} columns may take a minute or more.")
 
-# %% ../../nbs/observed/abic.ipynb #be922adf
+# %% ../../nbs/observed/abic.ipynb #c1b1936d
 def _search(
     table: Table,
     shape: dict[str, float],
@@ -138,7 +138,7 @@ def _search(
         table,
         fit.effects,
         directed=fit.directed,
-        hyperedges=[(int(a), int(b)) for a, b in np.argwhere(np.triu(fit.bidirected))],
+        hyperedges=as_pairs(fit.bidirected),
         warnings=[_units_warning(table.scales), *notes, *_fit_warnings(diagnostics, graph_class)],
         diagnostics=diagnostics,
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Search', 'bang_search', 'bang_result', 'decided_siblings', 'bang']
 
-# %% ../../nbs/observed/bang.ipynb #a19634d6
+# %% ../../nbs/observed/bang.ipynb #04e38373
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -15,16 +15,14 @@ from typing import Any
 import numpy as np
 
 from ..building import build_result, method
-from ..core.arrays import Bools, Floats, ancestors, causal_order
+from ..core.arrays import Bools, Floats, ancestors, as_pairs, causal_order
 from ..core.errors import DataError, check_number, listing
 from ..core.knowledge import Constraints, Knowledge, constraints
-from ..core.progress import progress
+from ..core.progress import check_duration, progress
 from ..core.table import Table
 from ..inputs import Data, as_table
-from .orders import check_duration
 from latentcd_jax.observed.undecided import (
     FEWEST_ROWS,
-    as_pairs,
     gaussian_warning,
     looks_gaussian,
     open_edges,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['direct_lingam', 'pairwise_lingam']
 
-# %% ../../nbs/observed/direct.ipynb #09a0a648
+# %% ../../nbs/observed/direct.ipynb #6aa47a20
 from collections.abc import Callable
 
 import numpy as np
@@ -13,12 +13,11 @@ import numpy as np
 from ..building import method
 from ..core.arrays import Bools, Floats, Ints
 from ..core.knowledge import Knowledge
-from ..core.progress import progress
+from ..core.progress import check_duration, progress
 from ..inputs import Data, as_table
 from latentcd_jax.observed.orders import (
     LINGAM_ASSUMES,
     Precedence,
-    check_duration,
     order_rules,
     ordered_result,
 )

@@ -5,20 +5,19 @@
 # %% auto #0
 __all__ = ['fci_search', 'pag_effects', 'fci']
 
-# %% ../../nbs/observed/fci.ipynb #35f8c563
+# %% ../../nbs/observed/fci.ipynb #e0d1db73
 from collections.abc import Mapping
 from functools import cache, partial
 
 import numpy as np
 
 from ..building import build_result, method
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, regress_on_parents
 from ..core.errors import check_number
 from ..core.knowledge import Constraints, Knowledge, constraints
-from ..core.patterns import Pattern, Triple
+from ..core.patterns import Triple
 from ..inputs import Data, as_table
 from .pag import PAG, complete_pag, start_pag
-from .pc import pattern_effects
 from latentcd_jax.observed.skeleton import (
     Skeleton,
     collider_vote,
@@ -76,11 +75,10 @@ def fci_search(
         test, alpha, rules or Constraints(np.eye(size, dtype=bool), nothing, nothing[0])
     )[0]
 
-# %% ../../nbs/observed/fci.ipynb #de609af5
+# %% ../../nbs/observed/fci.ipynb #f5ad6240
 def pag_effects(correlation: Floats, pag: PAG) -> Floats:
     """Standardized `effects[effect, cause]` of the definite arrows."""
-    member = Pattern(pag.heads & ~pag.heads.T, pag.circles & pag.circles.T)
-    return pattern_effects(correlation, member) * pag.directed
+    return regress_on_parents(pag.heads & ~pag.heads.T, correlation) * pag.directed
 
 # %% ../../nbs/observed/fci.ipynb #8426b0cc
 @method(

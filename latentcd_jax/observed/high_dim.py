@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['high_dim_lingam']
 
-# %% ../../nbs/observed/high_dim.ipynb #3d5c123e
+# %% ../../nbs/observed/high_dim.ipynb #caa1fd79
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
@@ -17,12 +17,11 @@ from ..building import method
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, check_choice, check_number, listing
 from ..core.knowledge import Knowledge
-from ..core.progress import progress
+from ..core.progress import check_duration, progress
 from ..inputs import Data, as_table
 from latentcd_jax.observed.orders import (
     LINGAM_ASSUMES,
     Precedence,
-    check_duration,
     order_cost,
     order_rules,
     ordered_result,

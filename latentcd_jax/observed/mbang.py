@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['merge_siblings', 'check_merging', 'evidence_table', 'mbang']
 
-# %% ../../nbs/observed/mbang.ipynb #65457a10
+# %% ../../nbs/observed/mbang.ipynb #1cd543d8
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations, islice
@@ -18,11 +18,10 @@ from ..building import method
 from ..core.arrays import Bools, Floats
 from ..core.errors import DataError, check_number
 from ..core.knowledge import Knowledge, constraints
-from ..core.progress import progress
+from ..core.progress import check_duration, progress
 from ..core.table import Table
 from ..inputs import Data, as_table
 from .bang import bang_result, bang_search, decided_siblings
-from .orders import check_duration
 from .undecided import FEWEST_ROWS
 from ..result import Result
 from ..stats.cumulants import HIGHEST_ORDER, chosen_cumulants
