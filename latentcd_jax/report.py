@@ -5,12 +5,10 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../nbs/report.ipynb #189c3fd8
+# %% ../nbs/report.ipynb #3158aea2
 import base64
 import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -18,75 +16,13 @@ import numpy as np
 from .core.errors import DataError
 from .core.graph import Graph
 from .core.knowledge import Knowledge
+from .io.markup import Markup, html_page, html_table, number, section, share_bar, tag
 from .io.storage import write_files
 from .resampling import Bootstrap
 from .result import Result
 
-_MOST_ROWS = 300
-
-# %% ../nbs/report.ipynb #4593725c
-class _Markup(str):
-    """Text that is already HTML."""
-
-
-def _tag(name: str, /, *content: object, **attributes: object) -> _Markup:
-    """An element. Any content that is not `_Markup` is escaped."""
-    inside = "".join(part if isinstance(part, _Markup) else escape(str(part)) for part in content)
-    given = "".join(f' {key.rstrip("_")}="{escape(str(v))}"' for key, v in attributes.items())
-    return _Markup(f"<{name}{given}>" + ("" if name in ("img", "meta") else f"{inside}</{name}>"))
-
-
-def _section(title: str, explanation: str, *content: _Markup | None) -> _Markup:
-    """A heading and its content; nothing at all if there is no content."""
-    if not any(content):
-        return _Markup()
-    note = [_tag("p", explanation, class_="note")] if explanation else []
-    return _tag("section", _tag("h2", title), *note, *filter(None, content), "\n")
-
-# %% ../nbs/report.ipynb #2aee0025
-_NUMERIC = {"Estimate", "Standard error", "Standardized", "95% interval", "Value"}
-_NUMERIC |= {"Reliability (omega)", "Undecided"}
-
-
-def _table(rows: Sequence[Mapping[str, object]]) -> _Markup | None:
-    if not rows:
-        return None
-    titles = [title for title in rows[0] if any(row[title] for row in rows)]
-
-    def line(cell: str, texts: Iterable[object]) -> _Markup:
-        kinds = ["number" if title in _NUMERIC else "text" for title in titles]
-        return _tag("tr", *(_tag(cell, text, class_=kind) for text, kind in zip(texts, kinds)))
-
-    body = [line("td", (row[title] for title in titles)) for row in rows[:_MOST_ROWS]]
-    rest = f"The first {_MOST_ROWS} of {len(rows)} rows. The saved result has them all."
-    caption = [_tag("caption", rest)] if len(rows) > _MOST_ROWS else []
-    table = _tag("table", *caption, _tag("thead", line("th", titles)), _tag("tbody", *body))
-    return _tag("div", table, class_="scroll")
-
-# %% ../nbs/report.ipynb #7c6fc8cb
-def _number(value: float | None, form: str = "+#.3g") -> str:
-    """A number with a proper minus sign; nothing for one that is not known."""
-    if value is None or np.isnan(value):
-        return ""
-    if form.endswith("g") and (value == 0 or 99 < abs(value) < 1e9):
-        form = form.replace("#.3g", ",.0f") if value else ".0f"
-    return format(value + 0.0, form).replace("-", "\N{MINUS SIGN}")
-
-
-def _interval(row: Any) -> str:
-    known = row is not None and not np.isnan(row.low)
-    return f"{_number(row.low)} to {_number(row.high)}" if known else ""
-
-
-def _bar(share: float | None) -> str:
-    """A share as a bar and a percentage."""
-    if share is None:
-        return ""
-    bar = _tag("span", _tag("span", style=f"width:{share:.0%}"), class_="bar")
-    return _tag("span", bar, f"{share:.0%}", class_="share")
-
-# %% ../nbs/report.ipynb #807b8d01
-def _picture(result: Result, support: Bootstrap | None) -> _Markup:
+# %% ../nbs/report.ipynb #6093c54a
+def _picture(result: Result, support: Bootstrap | None) -> Markup:
     graph = result.graph
     figure = (support or result).plot(standardized=True)
     png = io.BytesIO()
@@ -108,10 +44,10 @@ def _picture(result: Result, support: Bootstrap | None) -> _Markup:
     if figure.axes[0].collections:
         caption = ["The graph is too large for a diagram. Each mark is an edge; causes come first."]
     caption += ["The paler an edge, the fewer resamples had it."] * bool(support)
-    image = _tag("img", src=source, width=width, alt="The graph. The tables below list its edges.")
-    return _tag("figure", image, _tag("figcaption", " ".join(caption)))
+    image = tag("img", src=source, width=width, alt="The graph. The tables below list its edges.")
+    return tag("figure", image, tag("figcaption", " ".join(caption)))
 
-# %% ../nbs/report.ipynb #4c2e69af
+# %% ../nbs/report.ipynb #19b27016
 def _resampled(support: Bootstrap | None) -> dict[tuple[str, str, str], Any]:
     """The bootstrap's row for each `(kind, a, b)`; both ways round if it has no direction."""
     rows = [] if support is None else list(support.edges.itertuples())
@@ -119,7 +55,12 @@ def _resampled(support: Bootstrap | None) -> dict[tuple[str, str, str], Any]:
     return {**found, **{(row.kind, row.source, row.target): row for row in rows}}
 
 
-def _arrows(result: Result, support: Bootstrap | None) -> list[_Markup]:
+def _interval(row: Any) -> str:
+    known = row is not None and not np.isnan(row.low)
+    return f"{number(row.low)} to {number(row.high)}" if known else ""
+
+
+def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
     """The tables of direct effects and of loadings."""
     graph, effects, standard = result.graph, result.effects, result.standardized_effects
     resampled, errors = _resampled(support), {}
@@ -130,11 +71,11 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[_Markup]:
     def describe(cause: str, effect: str) -> dict[str, object]:
         row = resampled.get(("directed", cause, effect))
         return {
-            "Estimate": _number(effects.at[effect, cause]),
-            "Standard error": _number(errors.get((cause, effect)), "#.3g"),
+            "Estimate": number(effects.at[effect, cause]),
+            "Standard error": number(errors.get((cause, effect)), "#.3g"),
             "95% interval": _interval(row),
-            "Standardized": _number(standard.at[effect, cause], "+.2f"),
-            "Support": _bar(row and row.support),
+            "Standardized": number(standard.at[effect, cause], "+.2f"),
+            "Support": share_bar(row and row.support),
         }
 
     items = {item for cluster in graph.clusters.values() for item in cluster}
@@ -148,41 +89,41 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[_Markup]:
     others = [(c, e) for c, e in graph.directed if c not in graph.latents or e not in items]
     others.sort(key=lambda arrow: -round(abs(standard.at[arrow[::-1]]), 6))
     return [
-        _section(
+        section(
             "Direct effects",
             "How far the effect moves when the cause is set one unit higher and its other causes"
             " are held still. Standardized effects are in standard deviations, so they can be"
             " compared; the strongest comes first.",
-            _table([{"Cause": c, "Effect": e, **describe(c, e)} for c, e in others]),
+            html_table([{"Cause": c, "Effect": e, **describe(c, e)} for c, e in others]),
         ),
-        _section(
+        section(
             "Loadings",
             "The effect of each factor on its own items, and then on any others.",
-            _table([{"Factor": c, "Item": e, **describe(c, e)} for c, e in loadings]),
+            html_table([{"Factor": c, "Item": e, **describe(c, e)} for c, e in loadings]),
         ),
     ]
 
-# %% ../nbs/report.ipynb #25697a46
-def _factors(result: Result, support: Bootstrap | None) -> _Markup:
+# %% ../nbs/report.ipynb #76f30d95
+def _factors(result: Result, support: Bootstrap | None) -> Markup:
     omega = result.diagnostics.get("omega", {})
     shares = {} if support is None else support.clusters.set_index("latent").to_dict("index")
     rows = [
         {
             "Factor": factor,
             "Items": ", ".join(items),
-            "Reliability (omega)": _number(omega.get(factor), ".2f"),
-            "Support": _bar(shares.get(factor, {}).get("support")),
-            "With the same items": _bar(shares.get(factor, {}).get("same_items")),
+            "Reliability (omega)": number(omega.get(factor), ".2f"),
+            "Support": share_bar(shares.get(factor, {}).get("support")),
+            "With the same items": share_bar(shares.get(factor, {}).get("same_items")),
         }
         for factor, items in result.graph.clusters.items()
     ]
     impure = result.diagnostics.get("impurities", {}).items()
     reasons = [{"Impure item": item, "Why": why} for item, why in impure]
     explanation = "A factor is a variable that was not measured itself, but shows in its items."
-    return _section("Factors", explanation, _table(rows), _table(reasons))
+    return section("Factors", explanation, html_table(rows), html_table(reasons))
 
-# %% ../nbs/report.ipynb #1c717676
-def _other_links(result: Result, support: Bootstrap | None) -> list[_Markup]:
+# %% ../nbs/report.ipynb #0ca3ef81
+def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
     """The tables of undirected edges and of hidden causes."""
     graph, resampled, links = result.graph, _resampled(support), []
     for a, b in graph.undirected:
@@ -192,37 +133,40 @@ def _other_links(result: Result, support: Bootstrap | None) -> list[_Markup]:
         )
         row = resampled.get(("undirected", a, b))
         shares = {
-            "Support": _bar(row and row.support),
-            "Linked in any way": _bar(row and row.adjacent),
+            "Support": share_bar(row and row.support),
+            "Linked in any way": share_bar(row and row.adjacent),
         }
         links.append({"Between": a, "And": b, "All that is known": known, **shares})
     groups = [] if support is None else support.hidden_causes.to_dict("records")
     share = {frozenset(group["members"]): group["support"] for group in groups}
     hidden = [
-        {"Variables": ", ".join(group), "Support": _bar(share.get(frozenset(group)))}
+        {"Variables": ", ".join(group), "Support": share_bar(share.get(frozenset(group)))}
         for group in graph.hyperedges
     ]
     return [
-        _section(
+        section(
             "Links whose direction is open",
             "These pairs are related, but the data do not say which is the cause.",
-            _table(links),
+            html_table(links),
         ),
-        _section(
+        section(
             "Correlated errors" if graph.clusters else "Hidden causes",
             "Something that was not measured moves the variables of each group together.",
-            _table(hidden),
+            html_table(hidden),
         ),
     ]
 
-# %% ../nbs/report.ipynb #adba4585
-def _stability(support: Bootstrap | None) -> list[_Markup]:
+# %% ../nbs/report.ipynb #141ccc71
+def _stability(support: Bootstrap | None) -> list[Markup]:
     """What the resamples found that the result does not have, and the total effects."""
     if support is None:
         return []
     signs = {"directed": "→", "undirected": "—", "bidirected": "↔"}
     rivals = [
-        {"Edge": f"{e['source']} {signs[e['kind']]} {e['target']}", "Support": _bar(e["support"])}
+        {
+            "Edge": f"{e['source']} {signs[e['kind']]} {e['target']}",
+            "Support": share_bar(e["support"]),
+        }
         for e in support.edges.to_dict("records")
         if not e["in_result"] and e["support"] >= 0.25
     ]
@@ -231,27 +175,27 @@ def _stability(support: Bootstrap | None) -> list[_Markup]:
         {
             "Cause": row.cause,
             "Effect": row.effect,
-            "Estimate": _number(row.estimate) or "undecided",
+            "Estimate": number(row.estimate) or "undecided",
             "95% interval": "" if np.isnan(row.estimate) else _interval(row),
             "Undecided": f"{row.undecided:.0%}" if row.undecided else "",
         }
         for row in paths
     ]
     return [
-        _section(
+        section(
             "Edges that the result lacks",
             "These came back in at least a quarter of the resamples (↔ is a hidden cause).",
-            _table(rivals),
+            html_table(rivals),
         ),
-        _section(
+        section(
             "Total effects",
             "The sum over all paths, in the data's units. It is undecided when it depends on a link"
             " whose direction is open; an interval is over the resamples that decided it.",
-            _table(totals),
+            html_table(totals),
         ),
     ]
 
-# %% ../nbs/report.ipynb #3ccc76dd
+# %% ../nbs/report.ipynb #9412391e
 _FIT = {
     "chi2": ("Chi-square", ".2f", "Distance between the model's covariances and the data's."),
     "df": ("Degrees of freedom", ".0f", "About what chi-square would be if the model were right."),
@@ -287,17 +231,19 @@ _FIT = {
 }
 
 
-def _fit(result: Result) -> _Markup:
+def _fit(result: Result) -> Markup:
     rows = [
-        {"Measure": label, "Value": _number(value, form), "How to read it": meaning}
+        {"Measure": label, "Value": number(value, form), "How to read it": meaning}
         for key, (label, form, meaning) in _FIT.items()
         if isinstance(value := result.diagnostics.get(key), int | float) and not np.isnan(value)
     ]
     caveat = "A model that was chosen on these data fits them better than it would fit new ones."
-    none = _tag("p", "This method gives no measure of fit.")
-    return _section("Fit", caveat if rows and result.method != "fit" else "", _table(rows) or none)
+    none = tag("p", "This method gives no measure of fit.")
+    return section(
+        "Fit", caveat if rows and result.method != "fit" else "", html_table(rows) or none
+    )
 
-# %% ../nbs/report.ipynb #a160a021
+# %% ../nbs/report.ipynb #5439feae
 def _code(result: Result, support: Bootstrap | None) -> str:
     """Python that repeats the analysis."""
     given = dict(result.options)
@@ -314,49 +260,24 @@ def _code(result: Result, support: Bootstrap | None) -> str:
     return "\n".join([*lines, "result = support.result"])
 
 
-def _provenance(result: Result, support: Bootstrap | None, command: str | None) -> list[_Markup]:
+def _provenance(result: Result, support: Bootstrap | None, command: str | None) -> list[Markup]:
     recipe = command or (_code(result, support) if result.method else "")
     library = (
         "The latentcd-jax developers. latentcd-jax: causal discovery with hidden causes and latent"
         f" factors. Version {result.version or 'unknown'}."
     )
-    sources = [_tag("li", source) for source in (result.citation, library) if source]
+    sources = [tag("li", source) for source in (result.citation, library) if source]
     return [
-        _section(
+        section(
             "How to reproduce this",
             f"With the same data and latentcd-jax {result.version}:",
-            _tag("pre", recipe) if recipe else None,
+            tag("pre", recipe) if recipe else None,
         ),
-        _section("How to cite this", "", _tag("ul", *sources)),
+        section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../nbs/report.ipynb #81943e2e
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 52rem;
-  margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
-h1 { font-size: 1.7rem; margin-bottom: 0.2rem; }
-h2 { font-size: 1.15rem; margin: 2rem 0 0.3rem; break-after: avoid; }
-p, ul { margin: 0.3rem 0 0.7rem; }
-.note, figcaption, caption { color: #555; font-size: 0.9rem; text-align: left; }
-.warnings { background: #fff7e0; border-left: 4px solid #d99a00; padding: 0.6rem 1rem 0.6rem 2rem; }
-figure { margin: 1.5rem 0; break-inside: avoid; }
-img { display: block; max-width: 100%; margin: 0 auto 0.7rem; }
-.scroll { overflow-x: auto; margin-bottom: 1rem; }
-table { border-collapse: collapse; font-size: 0.92rem; caption-side: bottom; }
-th, td { padding: 0.25rem 1.4rem 0.25rem 0; text-align: left; vertical-align: top; }
-th { border-bottom: 1.5px solid #222; vertical-align: bottom; }
-td { border-bottom: 1px solid #e4e4e4; }
-.number { text-align: right; font-variant-numeric: tabular-nums; }
-td.number, .share { white-space: nowrap; }
-.bar { display: inline-block; width: 3.5rem; height: 0.6rem; margin-right: 0.5rem;
-  background: #e4e4e4; print-color-adjust: exact; }
-.bar span { display: block; height: 100%; background: #1f5a96; }
-pre { background: #f5f5f3; padding: 0.8rem; font-size: 0.85rem; white-space: pre-wrap; }
-@media print { img { max-height: 23cm; object-fit: contain; } }
-"""
-
-# %% ../nbs/report.ipynb #c307e6b0
-def _overview(result: Result, support: Bootstrap | None) -> _Markup:
+# %% ../nbs/report.ipynb #d92721e6
+def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
     if support:
@@ -366,7 +287,7 @@ def _overview(result: Result, support: Bootstrap | None) -> _Markup:
             " probability of being true. In the intervals, an arrow that a resample lacked counts"
             " as 0."
         )
-    return _tag("p", f"{size} {stability}")
+    return tag("p", f"{size} {stability}")
 
 
 def report(result: Result, support: Bootstrap | None = None, *, command: str | None = None) -> str:
@@ -386,32 +307,26 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
     title = "A fitted causal model" if result.method == "fit" else "A causal graph"
     title += f", found by {result.method}" * (result.method not in ("fit", ""))
     cautions = [
-        _tag("li", text) for text in (*result.warnings, *(support.warnings if support else ()))
+        tag("li", text) for text in (*result.warnings, *(support.warnings if support else ()))
     ]
     effects, loadings = _arrows(result, support)
     dropped = [{"Column": name, "Why": reason} for name, reason in result.dropped.items()]
     body = [
-        _tag("h1", title),
+        tag("h1", title),
         _overview(result, support),
-        _section("Warnings", "", _tag("ul", *cautions, class_="warnings") if cautions else None),
-        _section("The graph", "", _picture(result, support)),
+        section("Warnings", "", tag("ul", *cautions, class_="warnings") if cautions else None),
+        section("The graph", "", _picture(result, support)),
         _factors(result, support),
         effects,
         *_other_links(result, support),
         *_stability(support),
         loadings,
         _fit(result),
-        _section("Assumptions", "", _tag("p", result.assumptions) if result.assumptions else None),
-        _section("Dropped columns", "", _table(dropped) or _tag("p", "No column was left out.")),
+        section("Assumptions", "", tag("p", result.assumptions) if result.assumptions else None),
+        section("Dropped columns", "", html_table(dropped) or tag("p", "No column was left out.")),
         *_provenance(result, support, command),
     ]
-    head = [
-        _tag("meta", charset="utf-8"),
-        _tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        _tag("title", title),
-        _tag("style", _Markup(_STYLE)),
-    ]
-    return f"<!DOCTYPE html>\n{_tag('html', _tag('head', *head), _tag('body', *body), lang='en')}\n"
+    return html_page(title, body)
 
 # %% ../nbs/report.ipynb #6cb27d87
 def write_report(findings: Result | Bootstrap, path: str | os.PathLike[str]) -> None:

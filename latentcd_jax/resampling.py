@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../nbs/resampling.ipynb #a35ecf98
+# %% ../nbs/resampling.ipynb #a7960b1d
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -18,23 +18,27 @@ import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from .core.arrays import Floats, ancestors
 from .core.errors import DataError, check_number, listing
-from .core.graph import Graph, Pair, match_latents
-from .core.paths import open_edge, total_effects
 from .core.progress import progress, silence, warn
 from .core.table import Covariance
 from .inputs import Data, as_frame
 from .io.summary import Sections, as_html, as_text
 from .result import Result
+from latentcd_jax.tallies import (
+    Draw,
+    Feature,
+    connected_pairs,
+    describe_draw,
+    edge_table,
+    group_tables,
+    total_table,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_PAIRS = 2000
 _Source: TypeAlias = pd.DataFrame | np.ndarray | Covariance
-_Feature = tuple[str, ...]  # a kind, then names: ("directed", cause, effect)
 
 # %% ../nbs/resampling.ipynb #1bc2e4ae
 def _redraw(data: _Source, rng: np.random.Generator) -> Data:
@@ -45,76 +49,15 @@ def _redraw(data: _Source, rng: np.random.Generator) -> Data:
     drawn = wishart.rvs(data.n - 1, data.matrix.to_numpy() / (data.n - 1), random_state=rng)
     return Covariance(pd.DataFrame(drawn, columns=data.matrix.columns), data.n)
 
-# %% ../nbs/resampling.ipynb #b5938104
-def _aligned(found: Result, reference: Result) -> tuple[dict[str, str], pd.DataFrame]:
-    """Each node's name in the reference, and the effects with the latents' signs matched."""
-    graph, effects = found.graph, found.effects
-    names = {v: v for v in graph.nodes if v not in graph.clusters and v in reference.scales}
-    matched = match_latents(graph, reference.graph)
-    signs = pd.Series(1.0, effects.index)
-    for latent, other in matched.items():
-        items = [v for v in graph.clusters[latent] if v in reference.graph.clusters[other]]
-        agreement = (
-            np.sign(effects.loc[items, latent]) @ reference.standardized_effects.loc[items, other]
-        )
-        signs[latent] = -1.0 if agreement < 0 else 1.0
-    return names | matched, effects * np.outer(signs, signs)
-
-# %% ../nbs/resampling.ipynb #40ef30b2
-def _features(graph: Graph, names: Mapping[str, str]) -> set[_Feature]:
-    """All that can be counted in a graph, under the reference's names."""
-    features: set[_Feature] = set()
-    for kind in ["directed", "undirected", "bidirected", "hyperedges"]:
-        for edge in getattr(graph, kind):
-            if all(v in names for v in edge):
-                ends = [names[v] for v in edge]
-                features.add((kind, *(ends if kind == "directed" else sorted(ends))))
-    for latent, items in graph.clusters.items():
-        if latent not in names:
-            features.add(("extra latent",))
-        else:
-            features |= {("latent", names[latent]), ("cluster", names[latent], *sorted(items))}
-    return features
-
-# %% ../nbs/resampling.ipynb #d37a951b
-@dataclass(frozen=True)
-class _Draw:
-    """What one resample found."""
-
-    features: set[_Feature]
-    direct: dict[Pair, float]
-    totals: Floats  # one for each chosen pair; NaN where undecided
-
-
-def _describe(found: Result, reference: Result, pairs: Sequence[Pair]) -> _Draw:
-    graph = found.graph
-    names, effects = _aligned(found, reference)
-    arrows = [(c, e) for c, e in graph.directed if c in names and e in names]
-    direct = {(names[c], names[e]): float(effects.at[e, c]) for c, e in arrows}
-    at = {names[v]: i for i, v in enumerate(graph.nodes) if v in names}
-    total = total_effects(effects.to_numpy(), range(len(effects)))
-    totals = [
-        total[at[e], at[c]]
-        if c in at and e in at and not open_edge(graph, graph.nodes[at[c]], graph.nodes[at[e]])
-        else np.nan
-        for c, e in pairs
-    ]
-    features = _features(graph, names)
-    if not reference.graph.latents:  # a search for factors leaves items out by design
-        features |= {("lost", v) for v in reference.graph.observed if v not in names}
-    if not found.diagnostics.get("converged", True):
-        features.add(("not converged",))
-    return _Draw(features, direct, np.array(totals))
-
-# %% ../nbs/resampling.ipynb #4e1d5d0d
+# %% ../nbs/resampling.ipynb #447df2eb
 def _resample(
     search: Callable[[Data], Result],
     data: _Source,
-    describe: Callable[[Result], _Draw],
+    describe: Callable[[Result], Draw],
     caller: int,
     seed: int,
     index: int,
-) -> _Draw | str:
+) -> Draw | str:
     if os.getpid() != caller:
         os.environ.setdefault("PJRT_NPROC", "1")
     with silence(), threadpool_limits(1):
@@ -123,85 +66,6 @@ def _resample(
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return describe(found)
-
-# %% ../nbs/resampling.ipynb #9443d679
-def _interval(values: Sequence[float] | Floats) -> list[float]:
-    decided = np.asarray(values)[~np.isnan(values)]
-    ends = np.percentile(decided, [2.5, 97.5]) if decided.size else [np.nan, np.nan]
-    return [float(f"{end:.8g}") for end in ends]  # the last bits vary with the number of threads
-
-
-def _direct_effects(arrow: Pair, draws: Sequence[_Draw], reference: Graph) -> list[float]:
-    latents = {("latent", v) for v in arrow if v in reference.clusters}
-    silent = {("undirected", *sorted(arrow)), *(("lost", v) for v in arrow)}
-    return [
-        draw.direct.get(arrow, 0.0)
-        for draw in draws
-        if latents <= draw.features and silent.isdisjoint(draw.features)
-    ]
-
-# %% ../nbs/resampling.ipynb #2c45354d
-def _edge_table(result: Result, draws: Sequence[_Draw], support: Mapping[_Feature, float]) -> Any:
-    graph, effects = result.graph, result.effects
-    own = _features(graph, {v: v for v in graph.nodes})
-    edges = [f for f in sorted({*own, *support}) if f[0].endswith("directed")]
-    adjacent = Counter(
-        pair
-        for draw in draws
-        for pair in {frozenset(f[1:]) for f in draw.features if f[0].endswith("directed")}
-    )
-    rows = []
-    for kind, a, b in edges:
-        size = [np.nan] * 3
-        if kind == "directed":
-            size = [effects.at[b, a], *_interval(_direct_effects((a, b), draws, graph))]
-        shares = support.get((kind, a, b), 0.0), adjacent[frozenset([a, b])] / len(draws)
-        rows.append([a, b, kind, (kind, a, b) in own, *shares, *size])
-    columns = "source target kind in_result support adjacent estimate low high"
-    return _ranked(rows, columns)
-
-
-def _ranked(rows: list[list[Any]], columns: str) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns.split())
-    return table.sort_values("support", ascending=False, kind="stable", ignore_index=True)
-
-# %% ../nbs/resampling.ipynb #464dd075
-def _group_tables(graph: Graph, support: Mapping[_Feature, float]) -> tuple[Any, Any]:
-    """The tables of hidden causes and of clusters."""
-    own = {("hyperedges", *sorted(group)) for group in graph.hyperedges}
-    groups = sorted(own | {f for f in support if f[0] == "hyperedges"})
-    hidden = [[f[1:], f in own, support.get(f, 0.0)] for f in groups]
-    clusters = [
-        [
-            v,
-            items,
-            support.get(("latent", v), 0.0),
-            support.get(("cluster", v, *sorted(items)), 0.0),
-        ]
-        for v, items in graph.clusters.items()
-    ]
-    return _ranked(hidden, "members in_result support"), _ranked(
-        clusters, "latent items support same_items"
-    )
-
-# %% ../nbs/resampling.ipynb #513a14f8
-def _connected_pairs(result: Result) -> list[Pair]:
-    """Pairs with a directed path, strongest first. Effects on items are only loadings."""
-    graph, standard = result.graph, result.standardized_effects.to_numpy()
-    items = {item for cluster in graph.clusters.values() for item in cluster} - set(graph.latents)
-    pairs = np.argwhere(ancestors(standard != 0) & ~np.isin(graph.nodes, list(items))[:, None])
-    strength = np.abs(total_effects(standard, range(len(standard))))[tuple(pairs.T)]
-    strongest = pairs[np.argsort(-strength.round(9), kind="stable")[:_MOST_PAIRS]]
-    return [(graph.nodes[c], graph.nodes[e]) for e, c in strongest]
-
-
-def _total_table(result: Result, pairs: Sequence[Pair], draws: Sequence[_Draw]) -> pd.DataFrame:
-    estimates = _describe(result, result, pairs).totals
-    rows = [
-        [*pair, estimate, *_interval(totals), np.isnan(totals).mean()]
-        for pair, estimate, totals in zip(pairs, estimates, np.array([d.totals for d in draws]).T)
-    ]
-    return pd.DataFrame(rows, columns=["cause", "effect", "estimate", "low", "high", "undecided"])
 
 # %% ../nbs/resampling.ipynb #f98aa646
 @dataclass(frozen=True, eq=False, repr=False)
@@ -309,9 +173,9 @@ def bootstrap_sections(support: Bootstrap) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in support.warnings],
     }
 
-# %% ../nbs/resampling.ipynb #50c25923
+# %% ../nbs/resampling.ipynb #2e96acaa
 def _cautions(
-    data: _Source, failures: Counter[str], resamples: int, support: Mapping[_Feature, float]
+    data: _Source, failures: Counter[str], resamples: int, support: Mapping[Feature, float]
 ) -> list[str]:
     cautions = []
     if failures:
@@ -336,7 +200,7 @@ def _cautions(
         )
     return cautions
 
-# %% ../nbs/resampling.ipynb #b5bb1db5
+# %% ../nbs/resampling.ipynb #fcdf6ee3
 def bootstrap(
     method: Callable[..., Result],
     data: Data,
@@ -378,20 +242,20 @@ def bootstrap(
     result = search(source)
     if not isinstance(result, Result):
         raise DataError("`method` must return a Result. Pass a search, such as `lcd.discover`.")
-    pairs = _connected_pairs(result)
-    describe = partial(_describe, reference=replace(result, diagnostics={}), pairs=pairs)
+    pairs = connected_pairs(result)
+    describe = partial(describe_draw, reference=replace(result, diagnostics={}), pairs=pairs)
     # Bound into the task, the data travel with it. As an argument, Dask would keep them on one
     # worker, and lose them if it died.
     task = delayed(partial(_resample, search, source, describe, os.getpid(), seed))
     running = Parallel(n_jobs, return_as="generator")(map(task, range(resamples)))
     outcomes = list(progress(running, "Resampling", resamples))
-    draws = [outcome for outcome in outcomes if isinstance(outcome, _Draw)]
+    draws = [outcome for outcome in outcomes if isinstance(outcome, Draw)]
     failures = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
     counts = Counter(feature for draw in draws for feature in draw.features)
     support = {feature: count / len(draws) for feature, count in counts.items()}
     cautions = _cautions(source, failures, resamples, support)
     for caution in cautions:
         warn(caution, stacklevel=2)
-    tables = _edge_table(result, draws, support), *_group_tables(result.graph, support)
-    totals = _total_table(result, pairs, draws)
+    tables = edge_table(result, draws, support), *group_tables(result.graph, support)
+    totals = total_table(result, pairs, draws)
     return Bootstrap(result, *tables, totals, resamples, seed, dict(failures), tuple(cautions))
