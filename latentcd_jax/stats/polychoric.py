@@ -174,7 +174,7 @@ def _normal_covariance(r: Floats, pairs: Ints) -> Floats:
     squares = ab * cd * (ac**2 + ad**2 + bc**2 + bd**2) / 2
     return ac * bd + ad * bc + squares - ab * (ac * ad + bc * bd) - cd * (ac * bc + ad * bd)
 
-# %% ../../nbs/stats/polychoric.ipynb #4db74a52
+# %% ../../nbs/stats/polychoric.ipynb #0abefc6a
 @dataclass(frozen=True, eq=False)
 class Association:
     """A table's correlations, with what a test needs to know about their noise."""
@@ -206,15 +206,6 @@ class Association:
     def effective_n(self) -> Floats:
         """For each pair, how many complete normal rows would estimate it as precisely."""
         return self.shared if self._coded is None else _effective_n(self, self._coded)
-
-    @property
-    def typical_n(self) -> float:
-        """The sample size that gives the estimated pairs their mean variance."""
-        sizes = self.effective_n[np.triu(~self.unknown, 1)]
-        if self.plain or not len(sizes):
-            return float(self.n)
-        # One item that almost nobody endorsed must not make the whole table look worthless.
-        return float(1 / np.mean(1 / np.maximum(sizes, np.median(sizes) / 4)))
 
     def influence(self, pairs: Ints | None = None) -> Floats:
         """Rows by pairs: a correlation's error is about its column's mean. Unknown pairs get 0."""
