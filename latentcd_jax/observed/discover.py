@@ -36,7 +36,7 @@ from .search import ancestry_of, reversals
 from ..result import Result
 from ..stats.stepwise import NARROW, SCREENED
 
-# %% ../../nbs/observed/discover.ipynb #be8ffe12
+# %% ../../nbs/observed/discover.ipynb #df5c2b85
 def _decided_by_shape(found: Findings, hidden_causes: bool) -> Bools:
     model, problem = found.model, found.likelihood.problem
     scores: list[Score] = [found.likelihood]
@@ -45,9 +45,11 @@ def _decided_by_shape(found: Findings, hidden_causes: bool) -> Bools:
     ancestry, decided = ancestry_of(model), arrow_matrix(model)
     gaussian = [has_gaussian_error(problem, equation) for equation in model]
 
+    margin = 2.8 * problem.n**0.25 * problem.trusted_rows / problem.n if problem.bent else 2
+
     def resists_reversal(score: Score, u: int, v: int) -> bool:
         return all(
-            score.change(model, move) > 2 for move in reversals(score, model, ancestry, u, v)
+            score.change(model, move) > margin for move in reversals(score, model, ancestry, u, v)
         )
 
     for v, u in np.argwhere(decided).tolist():
