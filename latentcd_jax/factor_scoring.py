@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['factor_scores']
 
-# %% ../nbs/factor_scoring.ipynb #b6f2e607
-import warnings
+# %% ../nbs/factor_scoring.ipynb #4575f341
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .core.arrays import Floats
-from .core.errors import DataError, LatentCDWarning
+from .core.errors import DataError
+from .core.progress import warn
 from .core.screening import as_numbers
 from .core.table import Covariance
 from .inputs import Data, as_frame
@@ -34,7 +34,7 @@ def _regression_scores(answers: Floats, among: Floats, with_factors: Floats) -> 
             scores[rows] = answers[np.ix_(rows, seen)] @ weights
     return scores
 
-# %% ../nbs/factor_scoring.ipynb #bba81ab2
+# %% ../nbs/factor_scoring.ipynb #183d8773
 def _coded(name: str, column: pd.Series, coding: Mapping[str, Any]) -> Floats:
     """One item's answers as standardized scores, coded as when the model was found."""
     numbers = np.full(len(column), np.nan) if column.isna().all() else as_numbers(name, column)
@@ -48,7 +48,7 @@ def _coded(name: str, column: pd.Series, coding: Mapping[str, Any]) -> Floats:
                 f"'{name}' has answers outside the range that the search saw. They were scored as"
                 " its nearest end; if they are codes for a gap, mark them as missing (NaN)."
             )
-            warnings.warn(message, LatentCDWarning, stacklevel=4)
+            warn(message, stacklevel=4)
         return np.interp(numbers, coding["answers"], coding["scores"])
     if coding:
         return (numbers - coding["mean"]) / coding["scale"]

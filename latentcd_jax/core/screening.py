@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_LEVELS', 'as_numbers', 'why_flat', 'looks_ordinal', 'suspicions', 'without_collinear']
 
-# %% ../../nbs/core/screening.ipynb #b81fe832
+# %% ../../nbs/core/screening.ipynb #b7a51ce3
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from .errors import DataError, listing
 from .table import Table
 
 MOST_LEVELS = 10  # beyond this, treating a scale as continuous costs almost nothing
-_MISSING_CODES = {-1, 9, *(s * c for c in [7, 8, 9, 77, 88, 97, 98, 99] for s in [-1, 1])}
+_MISSING_CODES = {-1, -7, *(s * c for c in [8, 9, 77, 88, 97, 98, 99] for s in [-1, 1])}
 _MISSING_CODES |= {s * c for c in [777, 888, 997, 998, 999, 9998, 9999, 99999] for s in [-1, 1]}
 _ALMOST_COLLINEAR = 1e-4  # the share of a column's variance that the others leave unexplained
 _COLLINEAR = 1e-10

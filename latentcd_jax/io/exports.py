@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['Text', 'to_networkx', 'to_dot', 'to_lavaan', 'to_dagitty', 'to_tetrad', 'to_lingam', 'to_causal_learn']
 
-# %% ../../nbs/io/exports.ipynb #5a00cbec
+# %% ../../nbs/io/exports.ipynb #4a6e0766
 import json
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, LatentCDWarning, listing
+from ..core.errors import DataError, listing
 from ..core.graph import Graph
+from ..core.progress import warn
 from .lavaan import graph_parameters, renaming_comment
 
 if TYPE_CHECKING:
@@ -50,9 +50,9 @@ def _usable_names(names: Sequence[str], holds: Callable[[str], object]) -> dict[
         taken.add(substitute)
     return {name: usable[name] for name in names}
 
-# %% ../../nbs/io/exports.ipynb #3c5e7cf6
+# %% ../../nbs/io/exports.ipynb #e56632a7
 def _warn(message: str) -> None:
-    warnings.warn(message, LatentCDWarning, stacklevel=4)
+    warn(message, stacklevel=4)
 
 
 def _text(

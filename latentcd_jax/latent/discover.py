@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['discover_latents']
 
-# %% ../../nbs/latent/discover.ipynb #93b3f3d2
+# %% ../../nbs/latent/discover.ipynb #1d1ec856
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..building import build_result, latent_names, method
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, as_pairs
 from ..core.errors import listing
 from ..core.knowledge import Constraints, Knowledge, constraints
 from ..core.patterns import Pattern, pattern_to_dag
@@ -127,7 +127,7 @@ def _remarks(table: Table, scales: _Scales, promoted: Bools) -> Iterator[str]:
             " questionnaires. The result keeps only broad factors, and large impurities and edges."
         )
 
-# %% ../../nbs/latent/discover.ipynb #bdc42f1c
+# %% ../../nbs/latent/discover.ipynb #a496eda4
 def _result(
     findings: Findings, scales: _Scales, pattern: Pattern, nodes: Bools, warnings: list[str]
 ) -> Result:
@@ -150,7 +150,7 @@ def _result(
         effects,
         directed=directed,
         undirected=[(node_at[a], node_at[b]) for a, b in pattern.undirected_pairs],
-        hyperedges=np.argwhere(np.triu(scales.errors)).tolist(),
+        hyperedges=as_pairs(scales.errors),
         latents=findings.latents,
         clusters={f: own.tolist() for f, own in clusters.items()},
         pure_clusters={f: own for f, own in cores.items() if own},
