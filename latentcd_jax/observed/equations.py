@@ -51,7 +51,14 @@ class Problem:
         """The parents that each column must have."""
         return [set(np.flatnonzero(row).tolist()) for row in self.rules.required]
 
-# %% ../../nbs/observed/equations.ipynb #5b1e38dc
+# %% ../../nbs/observed/equations.ipynb #90f2cf06
+def _independent_rows(columns: Floats) -> float:
+    n = columns.shape[1]
+    fingerprints = (columns * np.sqrt(np.arange(2, len(columns) + 2))[:, None]).sum(axis=0)
+    counts = np.unique(fingerprints, return_counts=True)[1]
+    return n / min(counts @ counts / n, 2) if len(counts) > n / 2 else n
+
+# %% ../../nbs/observed/equations.ipynb #39bb35b1
 def pose(table: Table, rules: Constraints | None = None, seed: int = 0) -> Problem:
     """The problem of finding a linear graph for this table."""
     rules, rng = rules or constraints(None, table), np.random.default_rng([seed, 1])
@@ -59,7 +66,9 @@ def pose(table: Table, rules: Constraints | None = None, seed: int = 0) -> Probl
     neighbours = [np.flatnonzero(row).tolist() for row in near]
     columns = np.ascontiguousarray(table.rows.T)
     rounding = np.array([rounding_noise(column, rng) for column in columns])
-    return Problem(columns, table.correlation, rules, neighbours, table.n, rounding)
+    return Problem(
+        columns, table.correlation, rules, neighbours, _independent_rows(columns), rounding
+    )
 
 # %% ../../nbs/observed/equations.ipynb #a20926b4
 @dataclass(frozen=True, eq=False)

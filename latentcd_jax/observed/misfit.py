@@ -27,12 +27,12 @@ from ..stats.entropy import looks_gaussian, rounding_noise, standardize
 
 Pair = tuple[int, int]
 
-# %% ../../nbs/observed/misfit.ipynb #a301fea7
+# %% ../../nbs/observed/misfit.ipynb #f09678b9
 def edge_misfits(score: Independence, model: Model, hidden_causes: bool) -> dict[Pair, float]:
     """For each edge, and each dependence that no edge explains, its misfit over its limit."""
     problem = score.problem
     joined = [(min(u, eq.target), max(u, eq.target)) for eq in model for u in eq.parents]
-    limit = max(7, 4 * np.log(min(problem.n, TESTED_ROWS)) - 12)
+    limit = max(7, 4 * np.log(min(problem.n, TESTED_ROWS)) - 12) * problem.n / problem.trusted_rows
     misfits = {}
     for u, v in sorted({*joined, *dependent_pairs(score, model)}):
         if hidden_causes and score.may_confound(model[u], model[v]):
@@ -55,14 +55,14 @@ def _rein_in(column: Floats) -> Floats:
             break
     return sign * logarithm
 
-# %% ../../nbs/observed/misfit.ipynb #1550bbf0
+# %% ../../nbs/observed/misfit.ipynb #62e5a159
 def _across_arrows(evidence: Evidence, model: Model) -> list[float]:
     return [evidence(model[u], equation) for equation in model for u in equation.parents] or [0]
 
 
 def _loosened(score: Independence, acyclic: Model, rng: np.random.Generator) -> Problem:
     problem = score.problem
-    per_row = np.mean(_across_arrows(score.evidence, acyclic)) / problem.n
+    per_row = np.mean(_across_arrows(score.evidence, acyclic)) / problem.trusted_rows
     columns = np.array([_rein_in(column) for column in problem.columns])
     return replace(
         problem,
@@ -70,7 +70,7 @@ def _loosened(score: Independence, acyclic: Model, rng: np.random.Generator) -> 
         columns=columns,
         correlation=columns @ columns.T / problem.n,
         rounding=np.array([rounding_noise(column, rng) for column in columns]),
-        trusted_rows=min(problem.n, max(800, 20 / (per_row + 1e-12))),
+        trusted_rows=min(problem.trusted_rows, max(800, 20 / (per_row + 1e-12))),
     )
 
 # %% ../../nbs/observed/misfit.ipynb #5dad2e9b
