@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['discover']
 
-# %% ../../nbs/observed/discover.ipynb #5e5bb274
+# %% ../../nbs/observed/discover.ipynb #d2a54608
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import Any
 
@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 
 from ..building import build_result, method
-from ..core.arrays import Bools, Floats, ancestors, causal_order
-from ..core.errors import check_choice, listing
+from ..core.arrays import Bools, Floats, ancestors, as_pairs, causal_order
+from ..core.errors import DataError, check_choice, listing
 from ..core.knowledge import Knowledge, constraints
 from ..core.patterns import Pattern, apply_meek_rules
 from ..core.progress import announce
 from ..core.table import Table
 from ..inputs import Data, as_table
+from .broad_causes import Group
 from .equations import Problem, pose
 from .mbang import merge_siblings
 from latentcd_jax.observed.misfit import (
@@ -153,7 +154,23 @@ def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/observed/discover.ipynb #f65b106b
+# %% ../../nbs/observed/discover.ipynb #c7e71e23
+def _hidden_causes(
+    errors: Floats, siblings: Bools, broad: Sequence[Group] = ()
+) -> tuple[list[Group], list[str]]:
+    rest = siblings.copy()
+    for group in broad:
+        rest[np.ix_(group, group)] = False
+    try:
+        merged = merge_siblings(errors.T, rest, alpha=0.02)[0] if rest.any() else []
+        return [*broad, *merged], []
+    except DataError:
+        return [*broad, *as_pairs(rest)], [
+            "Too many pairs are confounded to tell which share one hidden cause, so each pair is"
+            " listed alone. If the columns measure a few factors, use `discover_latents`."
+        ]
+
+# %% ../../nbs/observed/discover.ipynb #c467c7b1
 @method(
     assumes="Independent rows, no feedback, and roughly linear effects. No pair has both an arrow"
     " and a hidden cause; with hidden_causes=False there are no hidden causes at all.",
@@ -204,16 +221,18 @@ def discover(
         siblings[u, v] = siblings[v, u] = True
     pattern = _orient(found, siblings, hidden_causes)
     effects, errors = _estimate(problem, arrows, siblings)
+    hyperedges, unmerged = _hidden_causes(errors, siblings, found.broad_causes)
     return build_result(
         table,
         effects * pattern.directed,
         directed=pattern.directed,
         undirected=pattern.undirected_pairs,
-        hyperedges=merge_siblings(errors.T, siblings, alpha=0.02)[0] if found.confounded else (),
+        hyperedges=hyperedges,
         order=causal_order(arrows),
         warnings=[
             *_misfit_warnings(found, table, hidden_causes),
             *_limit_warnings(found, table, hidden_causes),
+            *unmerged,
         ],
         diagnostics=_diagnostics(found, table),
     )
