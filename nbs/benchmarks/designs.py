@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -55,8 +54,8 @@ def _f1(answer: dict[str, Any], true: Graph) -> dict[str, float]:
     parts = {key: part for key, part in answer.items() if key not in ("order", "directed")}
     # A peer may return a cycle, which a Graph would refuse, so the arrows go in unchecked.
     graph = Graph(**{"observed": true.observed} | parts)
-    found: Any = SimpleNamespace(**vars(graph) | {"directed": answer.get("directed", ())})
-    return simulate.compare(found, true)
+    vars(graph)["directed"] = answer.get("directed", ())
+    return simulate.compare(graph, true)
 
 
 def score(answer: dict[str, Any], made: Simulation) -> dict[str, float]:

@@ -28,7 +28,7 @@ class Run:
 
     @property
     def warm(self) -> float:
-        return float(np.median(self.seconds[1:]))
+        return float(np.median(self.seconds[1:] or self.seconds))
 
 
 def python_for(name: str) -> Path:
