@@ -55,7 +55,8 @@ def from_lingam(name: str, data: pd.DataFrame, **options: Any) -> Answer:
 def rcd_bootstrap(data: pd.DataFrame, resamples: int) -> Answer:
     import lingam
 
-    lingam.RCD().bootstrap(data.to_numpy(), resamples)
+    for seed in range(resamples):  # its own `bootstrap` stops at the first cycle that it finds
+        lingam.RCD().fit(data.sample(frac=1, replace=True, random_state=seed).to_numpy())
     return {}
 
 
