@@ -50,7 +50,7 @@ class MathRenderer(IPythonRenderer):
 
 
 class Exporter(HTMLExporter):
-    def markdown2html(self, source: str) -> str:  # type: ignore[override]
+    def markdown2html(self, source: str) -> str:
         return MarkdownWithMath(renderer=MathRenderer(escape=False)).render(source)
 
 

@@ -56,7 +56,7 @@ def export(root: Path) -> None:
     write_readme(root)
 
 
-def stale_files() -> list[Path]:
+def stale_files() -> list[str]:
     """Export in a copy, and list what differs."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
@@ -66,7 +66,7 @@ def stale_files() -> list[Path]:
         names = {
             p.relative_to(top) for top in [ROOT, copy] for made in MADE for p in top.glob(made)
         }
-        _, changed, missing = filecmp.cmpfiles(ROOT, copy, sorted(names), shallow=False)
+        _, changed, missing = filecmp.cmpfiles(ROOT, copy, sorted(map(str, names)), shallow=False)
     return changed + missing
 
 
@@ -74,8 +74,6 @@ if __name__ == "__main__":
     if "--check" not in sys.argv:
         export(ROOT)
     elif stale := stale_files():
-        sys.exit(
-            f"Out of step with the notebooks: {', '.join(map(str, stale))}. Run `make export`."
-        )
+        sys.exit(f"Out of step with the notebooks: {', '.join(stale)}. Run `make export`.")
     else:
         print("The modules and the README match the notebooks.")
