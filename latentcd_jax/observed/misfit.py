@@ -118,7 +118,7 @@ class Findings(NamedTuple):
     misfits: dict[Pair, float]
     broad_causes: list[Group]
 
-# %% ../../nbs/observed/misfit.ipynb #9d39ea92
+# %% ../../nbs/observed/misfit.ipynb #d6d7b3fb
 def find_model(problem: Problem, hidden_causes: bool, rng: np.random.Generator) -> Findings:
     """Search among linear models; and if the best of them misfits, among bent ones."""
     likelihood = Likelihood(problem)
@@ -127,8 +127,9 @@ def find_model(problem: Problem, hidden_causes: bool, rng: np.random.Generator) 
     independence = Independence(problem, tolerance=4 * gaussian)
     model = _admit_hidden_causes(independence, acyclic) if hidden_causes else acyclic
     misfits = _edge_misfits(independence, model, hidden_causes)
-    failures = sum(misfit > 1 for misfit in misfits.values())
-    if failures and failures >= min(len(misfits) / 4, 3 + len(misfits) / 10):
+    by_chance = sum(map(len, problem.neighbours)) // 200  # one screened pair in a hundred
+    failures = sum(misfit > 1 for misfit in misfits.values()) - by_chance
+    if failures > 0 and failures >= min(len(misfits) / 4, 3 + len(misfits) / 10):
         problem = _loosened(independence, acyclic, rng)
         likelihood, evidence = Likelihood(problem), Evidence(problem)
         acyclic = most_likely_model(likelihood, rng)
