@@ -20,8 +20,10 @@ HIDDEN_CELLS = RegexRemovePreprocessor(patterns=[r"#\s*\| hide\b"])
 def write_readme(root: Path) -> None:
     exporter = MarkdownExporter()
     exporter.register_preprocessor(HIDDEN_CELLS, enabled=True)
+    notebook = nbformat.read(root / "nbs/index.ipynb", as_version=4)
+    notebook.metadata.language_info = {"name": "python"}  # so that code blocks are highlighted
     text, resources = exporter.from_notebook_node(
-        nbformat.read(root / "nbs/index.ipynb", as_version=4),
+        notebook,
         {"output_files_dir": "images", "unique_key": "readme"},
     )
     shutil.rmtree(root / "nbs/images", ignore_errors=True)
