@@ -29,7 +29,7 @@ export: .venv/installed-dev  ## Notebooks to modules and README
 	$(BIN)/python tools/export.py
 
 outputs: .venv/installed-dev  ## Refresh the stored outputs of NB=nbs/..., slow cells included
-	TQDM_DISABLE=1 $(BIN)/nbdev-test $(or $(NB),$(error Name a notebook or folder: make outputs NB=nbs/result.ipynb)) \
+	TQDM_DISABLE=1 $(BIN)/nbdev-test $(or $(NB),$(error Name a notebook or folder: make outputs NB=nbs/results/result.ipynb)) \
 		--flags slow --save --n-workers 0 --cell-timeout 0
 	$(BIN)/python tools/export.py
 

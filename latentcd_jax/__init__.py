@@ -9,65 +9,81 @@ __all__ = []
 # %% ../nbs/api.ipynb #8a33a27a
 import typing as _typing
 
-if _typing.TYPE_CHECKING:
+if _typing.TYPE_CHECKING:  # searches among columns
+    from latentcd_jax.causes.discover import discover as discover
+    from latentcd_jax.published.abic.abic import abic as abic
+    from latentcd_jax.published.abic.abic import abic_lingam as abic_lingam
+    from latentcd_jax.published.bang.bang import bang as bang
+    from latentcd_jax.published.bang.mbang import mbang as mbang
+    from latentcd_jax.published.lingam.direct import direct_lingam as direct_lingam
+    from latentcd_jax.published.lingam.direct import pairwise_lingam as pairwise_lingam
+    from latentcd_jax.published.lingam.high_dim import high_dim_lingam as high_dim_lingam
+    from latentcd_jax.published.pc.fci import fci as fci
+    from latentcd_jax.published.pc.pc import pc as pc
+
+if _typing.TYPE_CHECKING:  # searches for factors
+    from latentcd_jax.factors.discover_latents import discover_latents as discover_latents
+    from latentcd_jax.published.clusters.build_pure_clusters import (
+        build_pure_clusters as build_pure_clusters,
+    )
+    from latentcd_jax.published.clusters.fofc import fofc as fofc
+    from latentcd_jax.published.clusters.purify import purify as purify
+    from latentcd_jax.published.copula.copula_pc import copula_pc as copula_pc
+    from latentcd_jax.published.mimbuild.mimbuild import mimbuild as mimbuild
+
+if _typing.TYPE_CHECKING:  # everything else
     from latentcd_jax import simulate as simulate
     from latentcd_jax.core.errors import DataError as DataError
     from latentcd_jax.core.errors import LatentCDWarning as LatentCDWarning
     from latentcd_jax.core.graph import Graph as Graph
     from latentcd_jax.core.knowledge import Knowledge as Knowledge
     from latentcd_jax.core.table import Covariance as Covariance
+    from latentcd_jax.data.files.knowledge_files import read_knowledge as read_knowledge
+    from latentcd_jax.data.files.read import read as read
     from latentcd_jax.datasets import example as example
-    from latentcd_jax.factor_scoring import factor_scores as factor_scores
-    from latentcd_jax.fitting import fit as fit
-    from latentcd_jax.io.knowledge_files import read_knowledge as read_knowledge
-    from latentcd_jax.io.reader import read as read
-    from latentcd_jax.latent.copula_pc import copula_pc as copula_pc
-    from latentcd_jax.latent.discover import discover_latents as discover_latents
-    from latentcd_jax.latent.fofc import fofc as fofc
-    from latentcd_jax.latent.mimbuild import mimbuild as mimbuild
-    from latentcd_jax.latent.pure_clusters import build_pure_clusters as build_pure_clusters
-    from latentcd_jax.latent.purify import purify as purify
-    from latentcd_jax.merging import merge_hidden_causes as merge_hidden_causes
-    from latentcd_jax.moments import cumulant as cumulant
-    from latentcd_jax.moments import cumulant_entries as cumulant_entries
-    from latentcd_jax.observed.abic import abic as abic
-    from latentcd_jax.observed.abic import abic_lingam as abic_lingam
-    from latentcd_jax.observed.bang import bang as bang
-    from latentcd_jax.observed.direct import direct_lingam as direct_lingam
-    from latentcd_jax.observed.direct import pairwise_lingam as pairwise_lingam
-    from latentcd_jax.observed.discover import discover as discover
-    from latentcd_jax.observed.fci import fci as fci
-    from latentcd_jax.observed.high_dim import high_dim_lingam as high_dim_lingam
-    from latentcd_jax.observed.mbang import mbang as mbang
-    from latentcd_jax.observed.pc import pc as pc
-    from latentcd_jax.report import write_report as write_report
-    from latentcd_jax.resampling import Bootstrap as Bootstrap
-    from latentcd_jax.resampling import bootstrap as bootstrap
-    from latentcd_jax.result import Result as Result
-    from latentcd_jax.result import load as load
-    from latentcd_jax.tetrad_implications import implied_tetrads as implied_tetrads
-    from latentcd_jax.vanishing_tetrads import tetrad_test as tetrad_test
-    from latentcd_jax.vanishing_tetrads import tetrads as tetrads
+    from latentcd_jax.published.bang.cumulant import cumulant as cumulant
+    from latentcd_jax.published.bang.cumulant import cumulant_entries as cumulant_entries
+    from latentcd_jax.published.bang.merge_hidden_causes import (
+        merge_hidden_causes as merge_hidden_causes,
+    )
+    from latentcd_jax.published.tetrads.implied_tetrads import implied_tetrads as implied_tetrads
+    from latentcd_jax.published.tetrads.tetrad_test import tetrad_test as tetrad_test
+    from latentcd_jax.published.tetrads.tetrad_test import tetrads as tetrads
+    from latentcd_jax.results.result import Result as Result
+    from latentcd_jax.results.result import load as load
+    from latentcd_jax.sem.factor_scores import factor_scores as factor_scores
+    from latentcd_jax.sem.fit import fit as fit
+    from latentcd_jax.trust.bootstrap import Bootstrap as Bootstrap
+    from latentcd_jax.trust.bootstrap import bootstrap as bootstrap
+    from latentcd_jax.trust.report import write_report as write_report
 
 # %% ../nbs/api.ipynb #06ff50df
-def _read_homes() -> dict[str, str]:
-    """Public name -> its module, from the imports above."""
+def _read_blocks() -> list[dict[str, str]]:
+    """For each block of imports above: public name -> its module."""
     import ast
     from importlib.resources import files
 
     source = files("latentcd_jax").joinpath("__init__.py").read_text(encoding="utf-8")
-    block = next(node for node in ast.parse(source).body if isinstance(node, ast.If))
-    lines = [line for line in block.body if isinstance(line, ast.ImportFrom)]
-    return {name.name: str(line.module) for line in lines for name in line.names}
+    return [
+        {
+            name.name: str(line.module)
+            for line in block.body
+            if isinstance(line, ast.ImportFrom)
+            for name in line.names
+        }
+        for block in ast.parse(source).body
+        if isinstance(block, ast.If)
+    ]
 
 
-_HOMES = _read_homes()
+_FAMILIES = dict(zip(["observed", "latent", "other"], _read_blocks(), strict=True))
+_HOMES = {name: home for block in _FAMILIES.values() for name, home in block.items()}
 globals()["__all__"] = sorted(_HOMES)
 
 
 def _methods(family: str) -> list[str]:
-    """The names of the searches in `observed` or in `latent`."""
-    return sorted(name for name, home in _HOMES.items() if f".{family}." in home)
+    """The names of the searches among `observed` columns, or for `latent` factors."""
+    return sorted(_FAMILIES[family])
 
 # %% ../nbs/api.ipynb #411e254a
 def __getattr__(name: str) -> _typing.Any:
@@ -76,7 +92,7 @@ def __getattr__(name: str) -> _typing.Any:
     if name == "simulate":
         return import_module("latentcd_jax.simulate")
     if name == "__version__":
-        return import_module("latentcd_jax.building").library_version()
+        return import_module("latentcd_jax.results.method").library_version()
     if name not in _HOMES:
         raise AttributeError(f"module 'latentcd_jax' has no attribute '{name}'")
     globals()[name] = getattr(import_module(_HOMES[name]), name)

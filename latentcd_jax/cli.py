@@ -147,8 +147,8 @@ def _marks(words: Sequence[str]) -> list[str]:
 
 # %% ../nbs/cli.ipynb #ac7a72a1
 def _read_clusters(path: str) -> dict[str, list[str]]:
-    from latentcd_jax.io.lavaan import parse_lavaan
-    from latentcd_jax.io.text_files import about_file, as_text, opener
+    from latentcd_jax.data.files.text_files import about_file, as_text, opener
+    from latentcd_jax.formats.lavaan import parse_lavaan
 
     with about_file(path) as notes, as_text(opener(path), None, notes).open() as stream:
         model = parse_lavaan(stream.read())
@@ -232,7 +232,7 @@ def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
 
 # %% ../nbs/cli.ipynb #9af12432
 def _check_outputs(args: argparse.Namespace) -> None:
-    from latentcd_jax.io.storage import as_path, check_suffix, check_writable
+    from latentcd_jax.formats.storage import as_path, check_suffix, check_writable
 
     outputs = [path for path in [args.plot, args.report] if path]
     check_writable(outputs)
@@ -259,7 +259,7 @@ def _with_notes(result: Any, support: Any, said: list[str]) -> tuple[Any, Any]:
 
 
 def _write_outputs(args: argparse.Namespace, result: Any, support: Any, command: str) -> None:
-    from latentcd_jax.io.storage import write_files
+    from latentcd_jax.formats.storage import write_files
 
     files = {}
     if args.plot:
@@ -268,19 +268,19 @@ def _write_outputs(args: argparse.Namespace, result: Any, support: Any, command:
         figure.savefig(picture, format=Path(args.plot).suffix[1:].lower(), dpi=200)
         files[args.plot] = picture.getvalue()
     if args.report:
-        from latentcd_jax.report import report
+        from latentcd_jax.trust.report import report
 
         files[args.report] = report(result, support, command=command).encode()
     write_files(files)
 
 # %% ../nbs/cli.ipynb #42ef3c34
 def _print_findings(result: Any, support: Any, as_data: bool) -> None:
-    from latentcd_jax.io.summary import as_text
-    from latentcd_jax.result import as_document, as_json, result_sections
+    from latentcd_jax.results.result import as_document, as_json, result_sections
+    from latentcd_jax.results.summary import as_text
 
     parts = [result_sections(result)]
     if support:
-        from latentcd_jax.resampling import bootstrap_sections, with_support
+        from latentcd_jax.trust.bootstrap import bootstrap_sections, with_support
 
         parts.append(bootstrap_sections(support))
         result = with_support(support)

@@ -17,9 +17,9 @@ import pytest
 
 from latentcd_jax.core.graph import Graph
 from latentcd_jax.datasets import example
-from latentcd_jax.fitting import fit
-from latentcd_jax.io import exports
-from latentcd_jax.io.lavaan import renamed
+from latentcd_jax.formats import exports
+from latentcd_jax.formats.lavaan import renamed
+from latentcd_jax.sem.fit import fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::latentcd_jax.core.errors.LatentCDWarning")
 

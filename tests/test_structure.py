@@ -12,20 +12,22 @@ import latentcd_jax as lcd
 
 PACKAGE = Path(lcd.__file__).parent
 LAYERS = [
-    {"core"},
-    {"stats", "io"},
-    {"inputs", "result"},
-    {"building"},
-    {"model_arrays"},
-    {"fit_reports"},
-    {"fitting"},
-    {"observed"},
-    {"latent"},
+    "core",
+    "stats",
+    "data",
+    "formats",
+    "drawing",
+    "results",
+    "sem",
+    "published",
+    "causes",
+    "factors",
+    "trust",
 ]
 
 
 def rank(part):
-    return next((i for i, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
+    return LAYERS.index(part) if part in LAYERS else len(LAYERS)
 
 
 def imported_parts(path):
@@ -47,7 +49,7 @@ def test_imports_run_one_way():
         for path in PACKAGE.rglob("*.py")
         for part in imported_parts(path)
     }
-    assert {("stats", "core"), ("latent", "observed")} <= imports
+    assert {("stats", "core"), ("trust", "results")} <= imports
     upward = {(a, b) for a, b in imports if a != b and len(LAYERS) > rank(a) <= rank(b)}
     assert not upward
 

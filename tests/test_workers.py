@@ -9,7 +9,7 @@ import joblib
 import pytest
 
 import latentcd_jax as lcd
-from latentcd_jax.resampling import with_support
+from latentcd_jax.trust.bootstrap import with_support
 
 DATA = lcd.simulate.mixed_graph(4, 300, seed=5).data
 

@@ -11,8 +11,8 @@ from scipy.stats import kendalltau
 
 from latentcd_jax import Graph, simulate
 from latentcd_jax.core.graph import match_latents
+from latentcd_jax.published.abic import generalized_gaussian
 from latentcd_jax.simulate import Simulation
-from latentcd_jax.stats import generalized_gaussian
 
 
 def hidden_roots(edges: int, n: int, noise: str, seed: int) -> Simulation:
