@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/cli.ipynb #f0668cf0
+# %% ../nbs/cli.ipynb #12172da2
 import argparse
 import csv
 import inspect
@@ -38,6 +38,7 @@ _READING = {
     "sheet": (str, "the workbook's sheet"),
     "n": (int, "the sample size, for a covariance or correlation matrix"),
 }
+_AS_JSON = {"True": "true", "False": "false", "None": "null"}
 _PICTURES = [".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"]
 
 # %% ../nbs/cli.ipynb #95aa0cf2
@@ -112,7 +113,7 @@ def _arguments(argv: Sequence[str]) -> argparse.Namespace:
         parser.error(f"name a FILE that exists, as in `latentcd {args.command} data.csv`")
     return args
 
-# %% ../nbs/cli.ipynb #42449071
+# %% ../nbs/cli.ipynb #d043ce9a
 def _names(words: Sequence[str]) -> list[str]:
     """One word is split at commas, as a line of CSV is. Several words are a name each."""
     names = next(csv.reader(words, skipinitialspace=True)) if len(words) == 1 else words
@@ -124,7 +125,7 @@ def _option(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise DataError(f"--option takes NAME=VALUE, not '{text}'. Write it like alpha=0.05.")
-    spelled = {"True": "true", "False": "false", "None": "null"}.get(value, value)
+    spelled = _AS_JSON.get(value, value)
     try:
         return name.replace("-", "_"), json.loads(spelled)
     except ValueError:
@@ -230,7 +231,7 @@ def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
     except DataError as error:
         raise DataError(f"{args.file}: {error}") from None
 
-# %% ../nbs/cli.ipynb #9af12432
+# %% ../nbs/cli.ipynb #5ca66c3e
 def _check_outputs(args: argparse.Namespace) -> None:
     from latentcd_jax.formats.storage import as_path, check_suffix, check_writable
 
@@ -248,7 +249,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
             )
         others.append(output)
     if args.report:
-        check_suffix(args.report, ".html")
+        check_suffix(args.report, ".html", to_draw="--plot")
 
 
 def _with_notes(result: Any, support: Any, said: list[str]) -> tuple[Any, Any]:
@@ -303,31 +304,32 @@ def _keep_compiled_kernels() -> None:
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(folder))
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")
 
-# %% ../nbs/cli.ipynb #f85ea224
-_FLAGS = {key: key.replace("_", "-") for key in [*_READING, "missing", "columns", "knowledge"]}
-_FLAGS |= {"covariates": "covariates", "clusters": "clusters", "resamples": "bootstrap"}
-_PHRASES = {
-    "`ordinal=[names]`": "`--option 'ordinal=[names]'`",
-    "`discover(hidden_causes=False)`": "`--option hidden_causes=false`",
-    "`hidden_causes=False`": "`--option hidden_causes=false`",
-    "`plot().savefig(path)`": "`--plot`",
-    "if it is a code, mark it as missing": "if it is a code, give it to `--missing`",
-}
+# %% ../nbs/cli.ipynb #1f248d31
+_QUOTED_OR_OPTION = re.compile(r"(?<!\w)'[^']*'(?!\w)|`(?P<name>\w+)(?:=(?P<value>[^`]+))?`")
 
 
-def _for_the_shell(message: object) -> str:
-    text = str(message)
-    for old, new in {**_PHRASES, **{f"`{k}`": f"`--{flag}`" for k, flag in _FLAGS.items()}}.items():
-        text = text.replace(old, new)
-    return text
+def _for_the_shell(message: object, args: argparse.Namespace) -> str:
+    flags = {name: name.replace("_", "-") for name in vars(args).keys() - {"command", "file"}}
+    flags["resamples"] = "bootstrap"
+
+    def spell(mark: re.Match[str]) -> str:
+        name, value = mark["name"], (mark["value"] or "").strip("'\"")
+        if name in flags:
+            return f"`--{flags[name]} {shlex.quote(value)}`" if value else f"`--{flags[name]}`"
+        setting = f"{name}={_AS_JSON.get(value, value)}"
+        return f"`--option {shlex.quote(setting)}`" if value else mark[0]
+
+    return _QUOTED_OR_OPTION.sub(spell, str(message))
 
 
-def _show_warning(said: list[str], message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(
+    args: argparse.Namespace, said: list[str], message: Warning | str, *_: Any, **__: Any
+) -> None:
     if isinstance(message, LatentCDWarning):
         said.append(str(message))
-    print(f"warning: {_for_the_shell(message)}", file=sys.stderr)
+    print(f"warning: {_for_the_shell(message, args)}", file=sys.stderr)
 
-# %% ../nbs/cli.ipynb #cb72e18a
+# %% ../nbs/cli.ipynb #825c6498
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
@@ -338,12 +340,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", LatentCDWarning)
             said: list[str] = []
-            warnings.showwarning = partial(_show_warning, said)
+            warnings.showwarning = partial(_show_warning, args, said)
             result, support = _with_notes(*_analyse(args), said)
             _write_outputs(args, result, support, shlex.join(["latentcd", *argv]))
         _print_findings(result, support, args.json)
     except DataError as error:
-        print(f"latentcd: {_for_the_shell(error)}", file=sys.stderr)
+        print(f"latentcd: {_for_the_shell(error, args)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("latentcd: stopped.", file=sys.stderr)

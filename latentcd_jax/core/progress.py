@@ -22,10 +22,16 @@ _SILENT = ContextVar("silent", default=False)
 _FILE_NOTES: ContextVar[list[str] | None] = ContextVar("file_notes", default=None)
 _Answer = TypeVar("_Answer")
 
-# %% ../../nbs/core/progress.ipynb #ce0320f9
+# %% ../../nbs/core/progress.ipynb #2bbaa838
 class _Bar(tqdm):
     # tqdm's own lock is a semaphore of the system's, which a worker leaks when it is stopped.
     _lock = threading.RLock()
+
+
+def _is_watched(stream: Any) -> bool:
+    """Whether a stream is a terminal, or a notebook's: Jupyter's (Colab's too) or marimo's."""
+    makers = {kind.__module__.partition(".")[0] for kind in type(stream).__mro__}
+    return bool(makers & {"ipykernel", "marimo"}) or getattr(stream, "isatty", bool)()
 
 
 def progress(
@@ -33,7 +39,7 @@ def progress(
 ) -> tqdm:
     """A tqdm bar that appears after two seconds, and clears itself at the end."""
     # Passing `disable=False` would override the user's TQDM_DISABLE.
-    off = {"disable": True} if _SILENT.get() else {}
+    off = {"disable": True} if _SILENT.get() or not _is_watched(sys.stderr) else {}
     return _Bar(iterable, desc=label, total=total, delay=2, leave=False, **off)
 
 

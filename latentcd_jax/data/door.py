@@ -119,7 +119,7 @@ def _check_not_matrix(frame: pd.DataFrame) -> None:
                 " rows that it came from, or `Covariance(matrix, n)` with its sample size."
             )
 
-# %% ../../nbs/data/door.ipynb #599c89b0
+# %% ../../nbs/data/door.ipynb #fe76487f
 def _check_rows(n: int, p: int, wide: bool, min_rows: int, notes: Sequence[str] = ()) -> None:
     needed = min_rows if wide else max(min_rows, p + 2)
     if n >= needed:
@@ -127,8 +127,8 @@ def _check_rows(n: int, p: int, wide: bool, min_rows: int, notes: Sequence[str] 
     remedy = "Collect more rows" + (", or leave out the columns with many gaps" if notes else "")
     if n >= min_rows:
         remedy += (
-            ", choose fewer columns, or use `discover(hidden_causes=False)` or `high_dim_lingam`,"
-            " which accept more columns than rows"
+            ", choose fewer columns, or use `discover` with `hidden_causes=False` or"
+            " `high_dim_lingam`, which accept more columns than rows"
         )
     elif p > n and not notes:
         remedy += " or, if each row is a variable, transpose the table"

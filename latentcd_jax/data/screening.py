@@ -117,7 +117,7 @@ def _wild_value(seen: Floats) -> float | None:
     apart = (top[:-1] > 0) & (top[1:] / _WILD > top[:-1])
     return float(seen[distance.argmax()]) if apart.any() else None
 
-# %% ../../nbs/data/screening.ipynb #907f9232
+# %% ../../nbs/data/screening.ipynb #e6c4ebf0
 def suspicions(names: Sequence[str], raw: Floats, flag_two_valued: bool) -> list[str]:
     """Warnings on columns that stay in the table, but may not be what they seem."""
     two_valued, identifiers, wild = [], [], []
@@ -135,7 +135,8 @@ def suspicions(names: Sequence[str], raw: Floats, flag_two_valued: bool) -> list
             wild.append(f"{value:.10g} in '{name}'")
     notes = [
         f"In {listing(columns, None)}, {codes} may be a code for a missing answer, as it lies far"
-        " from the other values. It was used as a number: if it is a code, mark it as missing."
+        " from the other values. It was used as a number: if it is a code, mark it as missing"
+        " (when reading a file, list it in `missing`)."
         for codes, columns in coded.items()
     ]
     if wild:

@@ -97,7 +97,7 @@ def decode(stored: Any) -> Any:
     parts = {key: decode(item) for key, item in stored.items() if key != "$type"}
     return _DECODERS[stored["$type"]](**parts) if "$type" in stored else parts
 
-# %% ../../nbs/formats/storage.ipynb #6d81ee54
+# %% ../../nbs/formats/storage.ipynb #5b3def4b
 _OTHER_FORMATS = {"png", "svg", "pdf", "jpg", "jpeg", "doc", "docx", "md", "html", "json", "gz"}
 _OTHER_FORMATS |= {"csv", "tsv", "xls", "xlsx", "sav", "dta", "parquet", "pkl", "pickle", "dot"}
 
@@ -120,13 +120,15 @@ def check_writable(paths: Iterable[str | os.PathLike[str]]) -> None:
             raise DataError(f"Cannot write '{path}': it is read-only. Choose another path.")
 
 
-def check_suffix(path: str | os.PathLike[str], suffix: str) -> None:
+def check_suffix(
+    path: str | os.PathLike[str], suffix: str, to_draw: str = "plot().savefig(path)"
+) -> None:
     """Refuse a name that promises another format, and may be the name of the user's data."""
     given = as_path(path).suffix.lower()
     if given != suffix and given[1:] in _OTHER_FORMATS:
         raise DataError(
             f"Cannot write '{path}': the content is {suffix[1:].upper()}. End the name with"
-            f" {suffix} or, for a picture, use `plot().savefig(path)`."
+            f" {suffix} or, for a picture, use `{to_draw}`."
         )
 
 

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['latent_names', 'build_result', 'library_version', 'method']
 
-# %% ../../nbs/results/method.ipynb #b76c935a
+# %% ../../nbs/results/method.ipynb #187f7321
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, wraps
 from importlib import metadata
@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 from ..core.arrays import Bools, Floats, causal_order
 from ..core.errors import DataError, check_number, name_edges
 from ..core.graph import Graph
+from ..core.knowledge import Knowledge
 from ..core.progress import file_notes, warn
 from ..core.table import Table
 from .result import Result
@@ -37,17 +38,7 @@ def latent_names(table: Table, count: int) -> list[str]:
         prefix += "_"
     return [f"{prefix}{i + 1}" for i in range(count)]
 
-# %% ../../nbs/results/method.ipynb #85c03ee4
-def _open_directions(graph: Graph) -> list[str]:
-    if not graph.undirected:
-        return []
-    position = {name: i for i, name in enumerate(graph.nodes)}
-    shown = name_edges([(position[a], position[b]) for a, b in graph.undirected], graph.nodes)
-    of_factors = any(name in graph.latents for pair in graph.undirected for name in pair)
-    how = ": put each factor's items in a tier" * of_factors
-    return [f"These data leave the direction open for {shown}. `knowledge` can settle it{how}."]
-
-# %% ../../nbs/results/method.ipynb #eaab0e41
+# %% ../../nbs/results/method.ipynb #9e03173c
 def build_result(
     table: Table,
     effects: Floats,
@@ -111,7 +102,7 @@ def build_result(
         {name: scales[name] for name in graph.nodes},
         table.n,
         {name: reasons[name] for name in table.columns if name in reasons},
-        tuple(dict.fromkeys([*table.notes, *warnings, *_open_directions(graph)])),
+        tuple(dict.fromkeys([*table.notes, *warnings])),
         diagnostics or {},
     )
 
@@ -141,7 +132,7 @@ def _plain(option: Any) -> Any:
     items = sorted(option, key=str) if unordered else option
     return [_plain(item) if isinstance(item, Real | list) else str(item) for item in items]
 
-# %% ../../nbs/results/method.ipynb #bbbda061
+# %% ../../nbs/results/method.ipynb #84880c52
 def _bind(search: Callable[..., Result], args: Any, kwargs: Any) -> inspect.BoundArguments:
     signature = inspect.signature(search)
     try:
@@ -153,25 +144,28 @@ def _bind(search: Callable[..., Result], args: Any, kwargs: Any) -> inspect.Boun
     call.apply_defaults()
     return call
 
+# %% ../../nbs/results/method.ipynb #50a02990
+def _advice_on_knowledge(graph: Graph, known: Knowledge | None, orients: bool) -> Iterator[str]:
+    if orients and graph.undirected:
+        position = {name: i for i, name in enumerate(graph.nodes)}
+        shown = name_edges([(position[a], position[b]) for a, b in graph.undirected], graph.nodes)
+        of_factors = any(name in graph.latents for pair in graph.undirected for name in pair)
+        how = ": put each factor's items in a tier" * of_factors
+        yield f"These data leave the direction open for {shown}. `knowledge` can settle it{how}."
+    if known is not None and sum(map(bool, known.tiers)) == 1:
+        yield (
+            "The knowledge has only one tier, which rules out nothing, since names in no tier are"
+            " free. To put its names first, list the others in a second tier."
+        )
 
-def _warnings(result: Result, options: Mapping[str, Any]) -> tuple[str, ...]:
-    """The result's warnings, with those on `knowledge` made to suit the call."""
-    if "knowledge" not in options:
-        return tuple(w for w in result.warnings if w not in _open_directions(result.graph))
-    known = options["knowledge"]
-    if known is None or sum(map(bool, known.tiers)) != 1:
-        return result.warnings
-    idle = (
-        "The knowledge has only one tier, which rules out nothing, since names in no tier are free."
-        " To put its names first, list the others in a second tier."
-    )
-    return tuple(dict.fromkeys([*result.warnings, idle]))
-
-# %% ../../nbs/results/method.ipynb #74f63a4c
+# %% ../../nbs/results/method.ipynb #271dd0c2
 def method(
-    assumes: str, cite: str = ""
+    assumes: str, cite: str = "", *, orients: bool = True
 ) -> Callable[[Callable[_Options, Result]], Callable[_Options, Result]]:
-    """Mark a public function of `data` as a method, with its assumptions and its source."""
+    """Mark a public function of `data` as a method, with its assumptions and its source.
+
+    One that leaves directions open by design, and not for want of evidence, says `orients=False`.
+    """
 
     def decorate(search: Callable[_Options, Result]) -> Callable[_Options, Result]:
         @wraps(search)
@@ -185,7 +179,12 @@ def method(
             # Searches use many small matrices, on which BLAS threads cost far more than they save.
             with file_notes() as raised, threadpool_limits(1, "blas"):
                 result = search(*call.args, **call.kwargs)
-            for warning in (own := _warnings(result, options)):
+            own = dict.fromkeys(result.warnings)
+            if "knowledge" in options:
+                own |= dict.fromkeys(
+                    _advice_on_knowledge(result.graph, options["knowledge"], orients)
+                )
+            for warning in own:
                 warn(warning, stacklevel=2)
             return replace(
                 result,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #e34b7280
+# %% ../../nbs/trust/report.ipynb #542d196e
 import base64
 import io
 import os
@@ -18,7 +18,7 @@ from ..core.graph import Graph
 from ..core.knowledge import Knowledge
 from ..formats.storage import check_suffix, write_files
 from ..results.result import Result
-from ..results.summary import factor_correlation, fitted_correlations
+from ..results.summary import factor_correlation, fitted_correlations, joined
 from .bootstrap import Bootstrap
 from .markup import Markup, html_page, html_table, number, section, share_bar, tag
 
@@ -104,18 +104,14 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
         ),
     ]
 
-# %% ../../nbs/trust/report.ipynb #31146938
-def _joined(names: tuple[str, ...]) -> str:
-    return ("; " if any("," in name for name in names) else ", ").join(names)
-
-
+# %% ../../nbs/trust/report.ipynb #b520abc9
 def _factors(result: Result, support: Bootstrap | None) -> Markup:
     omega = result.diagnostics.get("omega", {})
     shares = {} if support is None else support.clusters.set_index("latent").to_dict("index")
     rows = [
         {
             "Factor": factor,
-            "Items": _joined(items),
+            "Items": joined(items, most=None),
             "Reliability (omega)": number(omega.get(factor), ".2f"),
             "Support": share_bar(shares.get(factor, {}).get("support")),
             "With the same items": share_bar(shares.get(factor, {}).get("same_items")),
@@ -127,7 +123,7 @@ def _factors(result: Result, support: Bootstrap | None) -> Markup:
     explanation = "A factor is a variable that was not measured itself, but shows in its items."
     return section("Factors", explanation, html_table(rows), html_table(reasons))
 
-# %% ../../nbs/trust/report.ipynb #2b76a83b
+# %% ../../nbs/trust/report.ipynb #bd8f219c
 def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
     """The tables of undirected edges and of hidden causes."""
     graph, resampled, links = result.graph, _resampled(support), []
@@ -150,7 +146,7 @@ def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
     sizes = fitted_correlations(result.diagnostics)
     hidden = [
         {
-            "Variables": _joined(group),
+            "Variables": joined(group, most=None),
             "Correlation": number(sizes.get(frozenset(group)), "+.2f"),
             "Support": share_bar(share.get(frozenset(group))),
         }

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_rows', 'trimmed_rows', 'ragged_row', 'read_cells']
 
-# %% ../../../nbs/data/files/text_rows.ipynb #0bbb16aa
+# %% ../../../nbs/data/files/text_rows.ipynb #4e18b944
 import csv
 import io
 import os
@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import chain
+from threading import Event
 from typing import IO, Any
 
 import numpy as np
@@ -156,7 +157,7 @@ class _MendedText(io.RawIOBase):
         self.line += line.count("\n")
         return line
 
-# %% ../../../nbs/data/files/text_rows.ipynb #85374a03
+# %% ../../../nbs/data/files/text_rows.ipynb #e24ad756
 def _is_padded(block: bytes, separator: str) -> bool:
     """Whether a cell starts with a space."""
     return b" " in block and f"{separator} ".encode() in block.replace(b"\n", separator.encode())
@@ -171,6 +172,16 @@ def _sound_counts(stream: IO[bytes], separator: str, width: int, padded: bool) -
         yield 0 if odd else _sound_rows(block.rstrip(b"\n") + b"\n", separator, width)
 
 
+def _total_if_sound(counts: Iterator[int], stop: Event) -> int | None:
+    """The rows in all blocks; or None, at the first unsound block or when told to `stop`."""
+    total = 0
+    for count in counts:
+        if not count or stop.is_set():
+            return None
+        total += count
+    return total
+
+# %% ../../../nbs/data/files/text_rows.ipynb #d7313f17
 def _read_directly(
     text: TextFile, start: int, separator: str, width: int, parse: Callable[..., pd.DataFrame]
 ) -> pd.DataFrame | None:
@@ -184,14 +195,15 @@ def _read_directly(
         counts = _sound_counts(stream, separator, width, padded)
         if not (first := next(counts, 0)) or not stream.peek(1):
             return None
-        checking = pool.submit(lambda: [first, *counts])
+        checking = pool.submit(_total_if_sound, chain([first], counts), stop := Event())
         path = os.path.abspath(stream.name)
         try:
             frame = parse(path, skiprows=start - 1, compression=None, skipinitialspace=padded)
+            return frame if checking.result() == len(frame) else None
         except (ValueError, OverflowError):  # the long way will name the line
             return None
-        checked = checking.result()
-        return frame if all(checked) and sum(checked) == len(frame) else None
+        finally:
+            stop.set()
 
 # %% ../../../nbs/data/files/text_rows.ipynb #a67db3f4
 def read_cells(

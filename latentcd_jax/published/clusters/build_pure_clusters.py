@@ -140,8 +140,8 @@ def _pattern_graph(search: Search, joined: Bools, table: Table) -> Graph:
         undirected=[(names[a], names[b]) for a, b in np.argwhere(joined & ~search.in_quartet)],
     )
 
-# %% ../../../nbs/published/clusters/build_pure_clusters.ipynb #35e3c080
-@method(assumes=ASSUMES, cite=SILVA)
+# %% ../../../nbs/published/clusters/build_pure_clusters.ipynb #13337881
+@method(assumes=ASSUMES, cite=SILVA, orients=False)
 def build_pure_clusters(
     data: Data,
     *,

@@ -75,12 +75,13 @@ def _select_clusters(candidates: list[Cluster], correlation: Floats) -> list[Clu
             used.update(cluster)
     return chosen
 
-# %% ../../../nbs/published/clusters/fofc.ipynb #7192def9
+# %% ../../../nbs/published/clusters/fofc.ipynb #136374a6
 @method(
     assumes=ASSUMES,
     cite="Kummerfeld and Ramsey (2016). Causal clustering for 1-factor measurement models. KDD. As"
     " described by Xanthopoulou-Koukogia (2023). Causal Discovery: Finding Common Latent Causes."
     " Master's thesis, University of Twente.",
+    orients=False,
 )
 def fofc(
     data: Data,

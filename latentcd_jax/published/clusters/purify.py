@@ -86,8 +86,8 @@ def _check_required(items: Items, required: Iterable[Pair], kept: Mapping[str, C
                 " these clusters. Remove it, or use `fit` to estimate a model that is not pure."
             )
 
-# %% ../../../nbs/published/clusters/purify.ipynb #4af8ac71
-@method(assumes=ASSUMES, cite=SILVA)
+# %% ../../../nbs/published/clusters/purify.ipynb #cf82e2ef
+@method(assumes=ASSUMES, cite=SILVA, orients=False)
 def purify(
     data: Data,
     clusters: Mapping[str, Iterable[str]],

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['ASSUMES', 'SILVA', 'cluster_result']
 
-# %% ../../../nbs/published/clusters/results.ipynb #7753ad9f
+# %% ../../../nbs/published/clusters/results.ipynb #34767f52
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -133,7 +132,7 @@ def _open_structure(items: Items, latents: Sequence[str]) -> Pattern:
     required[p:, p:], lines[p:, p:] = among
     return Pattern(required, lines)
 
-# %% ../../../nbs/published/clusters/results.ipynb #7858e52c
+# %% ../../../nbs/published/clusters/results.ipynb #2a90fc95
 def cluster_result(
     items: Items,
     clusters: Sequence[Cluster],
@@ -163,7 +162,7 @@ def cluster_result(
     found = _indices(items.sample, model) if model else {}
     if model:
         found["latent_correlations"] = pd.DataFrame(joint[p:, p:], list(latents), list(latents))
-    result = build_result(
+    return build_result(
         table,
         effects,
         directed=directed,
@@ -172,8 +171,6 @@ def cluster_result(
         clusters=members,
         pure_clusters=members,
         dropped=dropped,
+        warnings=[*items.association.notes, *warnings, *doubts, *_imposed(items)],
         diagnostics=found | dict(diagnostics or {}),
     )
-    # The usual warning about undirected edges would blame the data for what was not searched.
-    said = [*table.notes, *items.association.notes, *warnings, *doubts, *_imposed(items)]
-    return replace(result, warnings=tuple(dict.fromkeys(said)))
