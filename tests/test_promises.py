@@ -175,6 +175,15 @@ def test_knowledge_is_obeyed_even_when_it_is_wrong(observed_method, seed):
     assert graph.circles or not graph.undirected  # the knowledge decides every direction
 
 
+def test_no_path_leads_back_to_an_earlier_tier(observed_method):
+    data, knowledge = observed_method.data, lcd.Knowledge(tiers=[["d"], ["a"]])  # a -> c -> d
+    graph = observed_method(data, knowledge=knowledge).graph
+    below = {"a"}
+    for _ in graph.nodes:
+        below |= {effect for cause, effect in graph.directed if cause in below}
+    assert "d" not in below and {frozenset("ac"), frozenset("cd")} <= adjacent(graph)
+
+
 def test_banning_an_absent_edge_creates_no_collider(observed_method):
     truth = lcd.Graph("abcd", directed=[("a", "b"), ("b", "c"), ("c", "d")])
     data = lcd.simulate.from_graph(truth, 1500, seed=3).data
@@ -201,6 +210,22 @@ def test_tiers_of_items_order_their_factors(latent_method):
     rank = {f: i for f, c in graph.clusters.items() for i, tier in enumerate(tiers) if c[0] in tier}
     assert len(rank) == 3 and not graph.undirected
     assert all(rank[cause] < rank[effect] for cause, effect in graph.directed if effect in rank)
+
+
+@pytest.mark.slow
+def test_no_path_leads_back_through_a_factor_in_no_tier(latent_method):
+    if "not searched" in " ".join(latent_method.result.warnings):
+        pytest.skip("the method finds only clusters")
+    made = lcd.simulate.questionnaire(
+        4, 4, 3000, edges=[("F1", "F2"), ("F4", "F2"), ("F2", "F3")], seed=1
+    )
+    late, _, early, _ = made.graph.clusters.values()
+    given = {"clusters": made.graph.clusters} if "clusters" in latent_method.parameters else {}
+    graph = latent_method(made.data, knowledge=lcd.Knowledge([early, late]), **given).graph
+    below = {factor for factor, items in graph.clusters.items() if set(items) & set(late)}
+    for _ in graph.latents:
+        below |= {effect for cause, effect in graph.directed if cause in below}
+    assert below & set(late) and not below & set(early)
 
 
 def test_what_the_reader_left_out_stays_in_the_result(method, tmp_path):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['latent_names', 'build_result', 'library_version', 'method']
 
-# %% ../../nbs/results/method.ipynb #187f7321
+# %% ../../nbs/results/method.ipynb #645b14d9
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,10 +19,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ..core.arrays import Bools, Floats, causal_order
-from ..core.errors import DataError, check_number, name_edges
+from ..core.errors import DataError, check_number, listing, name_edges
 from ..core.graph import Graph
-from ..core.knowledge import Knowledge
-from ..core.progress import file_notes, warn
+from ..core.knowledge import Knowledge, without_backward_paths
+from ..core.progress import file_notes, silence, warn
 from ..core.table import Table
 from .result import Result
 
@@ -158,7 +158,31 @@ def _advice_on_knowledge(graph: Graph, known: Knowledge | None, orients: bool) -
             " free. To put its names first, list the others in a second tier."
         )
 
-# %% ../../nbs/results/method.ipynb #271dd0c2
+# %% ../../nbs/results/method.ipynb #c027b12f
+def _in_tier_order(search: Callable[..., Result], call: inspect.BoundArguments) -> Result:
+    result, known = search(*call.args, **call.kwargs), call.arguments.get("knowledge")
+    if known is None or len(known.tiers) < 2:
+        return result
+    given = known
+    while True:
+        sizes = result.standardized_effects
+        strength = {arrow: round(sizes.at[arrow[::-1]], 9) for arrow in result.graph.directed}
+        if (stricter := without_backward_paths(known, result.graph, strength)) == known:
+            break
+        with silence():
+            result = search(*call.args, **call.kwargs | {"knowledge": (known := stricter)})
+    placed = [
+        f"{listing(sorted(added))} beside '{before[0]}'"
+        for before, after in zip(given.tiers, known.tiers)
+        if (added := after[len(before) :])
+    ]
+    note = (
+        "The data suggest a path back to an earlier tier. To rule it out, the search put"
+        f" {', and '.join(placed)}. Check the tiers, or give these columns theirs."
+    )
+    return replace(result, warnings=(*result.warnings, note)) if placed else result
+
+# %% ../../nbs/results/method.ipynb #ff369bd7
 def method(
     assumes: str, cite: str = "", *, orients: bool = True
 ) -> Callable[[Callable[_Options, Result]], Callable[_Options, Result]]:
@@ -178,7 +202,7 @@ def method(
             options |= {key: v.graph for key, v in options.items() if isinstance(v, Result)}
             # Searches use many small matrices, on which BLAS threads cost far more than they save.
             with file_notes() as raised, threadpool_limits(1, "blas"):
-                result = search(*call.args, **call.kwargs)
+                result = _in_tier_order(search, call)
             own = dict.fromkeys(result.warnings)
             if "knowledge" in options:
                 own |= dict.fromkeys(
