@@ -101,3 +101,8 @@ def __getattr__(name: str) -> _typing.Any:
 
 def __dir__() -> list[str]:
     return [*globals()["__all__"], "__version__"]
+
+# %% ../nbs/api.ipynb #8c4c9017
+from .former_paths import keep_former_paths as _keep_former_paths
+
+_keep_former_paths()

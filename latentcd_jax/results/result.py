@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'result_sections', 'as_document', 'as_json', 'load']
 
-# %% ../../nbs/results/result.ipynb #3e70a14f
+# %% ../../nbs/results/result.ipynb #83146021
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, unknown_name
-from ..core.frozen import Frozen
+from ..core.frozen import Frozen, restore_fields
 from ..core.graph import Graph, graph_parts
 from ..core.paths import open_edge, total_effects
 from ..core.progress import warn
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 FORMAT = "latentcd-result"
 FORMAT_VERSION = 1
 
-# %% ../../nbs/results/result.ipynb #3775581a
+# %% ../../nbs/results/result.ipynb #8b7a3024
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What a search found, in the user's own names and units. It is immutable.
@@ -72,6 +72,8 @@ class Result:
     assumptions: str = ""
     citation: str = ""
     version: str = ""
+
+    __setstate__ = restore_fields
 
     def __post_init__(self) -> None:
         for name in ["scales", "dropped", "diagnostics", "options"]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #5b5bccec
+# %% ../../nbs/trust/bootstrap.ipynb #6f549918
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -19,6 +19,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from ..core.errors import DataError, check_number, listing
+from ..core.frozen import restore_fields
 from ..core.progress import file_notes, progress, silence, warn
 from ..core.table import Covariance
 from ..data.door import Data, as_frame
@@ -67,7 +68,7 @@ def _resample(
             return f"{type(error).__name__}: {error}"
         return describe(found)
 
-# %% ../../nbs/trust/bootstrap.ipynb #f98aa646
+# %% ../../nbs/trust/bootstrap.ipynb #475d4027
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
     """How far a result holds up under resampling. Shares are of the resamples that ran.
@@ -105,6 +106,8 @@ class Bootstrap:
     seed: int
     failures: Mapping[str, int]
     warnings: tuple[str, ...]
+
+    __setstate__ = restore_fields
 
     def summary(self) -> str:
         """Support and intervals as text, for the result's edges and any frequent rival."""
