@@ -1,6 +1,7 @@
 """Files that earlier releases saved still load. Add files to `saved/`; never regenerate one."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,10 @@ def version_1(kind):
     return lcd.load(SAVED / f"v1_{kind}.json")
 
 
+def without_lags(part):
+    return {key: value for key, value in part.items() if (key, value) != ("lagged", [])}
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_everything_in_a_version_1_file_comes_back(kind, tmp_path):
     stored, result = json.loads((SAVED / f"v1_{kind}.json").read_bytes()), version_1(kind)
@@ -23,7 +28,9 @@ def test_everything_in_a_version_1_file_comes_back(kind, tmp_path):
         assert result.effects.loc[arrow["effect"], arrow["cause"]] == arrow["value"]
     assert f"{stored['n']} rows" in result.summary()
     result.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == stored
+    again = json.loads((tmp_path / "again.json").read_bytes(), object_hook=without_lags)
+    assert again == stored | {"format_version": 2, "edges": []}
+    assert result.edges[["low", "high", "evidence", "firm"]].isna().all(axis=None)
 
 
 def test_each_kind_keeps_what_is_special_to_it():
@@ -35,3 +42,10 @@ def test_each_kind_keeps_what_is_special_to_it():
     assert version_1("mimbuild").options["knowledge"] == lcd.Knowledge(tiers=[["F1"], ["F2"]])
     assert [len(items) for items in version_1("discover_latents").graph.clusters.values()] == [4, 4]
     assert version_1("bootstrap").diagnostics["bootstrap"]["edges"].support[0] == 7 / 10
+
+
+def test_a_pickle_from_before_edges_were_graded_still_works():
+    result = version_1("discover")
+    del vars(result)["_claims"]
+    again = pickle.loads(pickle.dumps(result))
+    assert again == version_1("discover") and len(again.edges) and again.summary()

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['draw']
 
-# %% ../../nbs/drawing/draw.ipynb #61cc42d4
+# %% ../../nbs/drawing/draw.ipynb #3e7cd935
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Any, cast
@@ -18,9 +18,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, FancyBboxPatch
 
 from ..core.arrays import Floats
-from ..core.errors import DataError
 from ..core.graph import Graph
 from latentcd_jax.drawing.canvas import (
+    check_axes,
     draw_edge,
     half_size,
     literal_text,
@@ -33,13 +33,18 @@ from .layout import layered
 from .path_layout import two_columns
 from .scene import Link, Scene, Support, node_order, scene_of
 
-# %% ../../nbs/drawing/draw.ipynb #9b62d11e
+# %% ../../nbs/drawing/draw.ipynb #fa3544dc
 _NAME_SIZE, _WEIGHT_SIZE = 9.0, 7.5
 
 
 def _label(scene: Scene, node: int) -> tuple[str, float]:
     """A node's text, and the size of its type."""
     return (wrap(scene.names[node]), _NAME_SIZE) if node < len(scene.names) else ("hidden", 7.0)
+
+
+def _weight_label(link: Link) -> str:
+    """A weight; after a wave, if it sums up a curve."""
+    return "\N{TILDE OPERATOR} " * link.curved + signed(link.weight)
 
 
 def _lay_out(scene: Scene, family: list[str], label_width: float, room: float) -> Layout:
@@ -64,11 +69,11 @@ def _lay_out(scene: Scene, family: list[str], label_width: float, room: float) -
     layout = layered(np.maximum(halves, [12, 0]), rounded, edges, room)
     return layout._replace(routes=[r[::s] for r, s in zip(layout.routes, steps)])
 
-# %% ../../nbs/drawing/draw.ipynb #38765b87
+# %% ../../nbs/drawing/draw.ipynb #6747fad0
 def _arrange(scene: Scene, family: list[str]) -> tuple[Layout, dict[int, Floats], Floats]:
     """The layout, the centre of each weight's label, and two corners of a frame around it all."""
     halves = {
-        k: half_size(signed(link.weight), _WEIGHT_SIZE, family) + [1, 0]
+        k: half_size(_weight_label(link), _WEIGHT_SIZE, family) + [1, 0]
         for k, link in enumerate(scene.links)
         if np.isfinite(link.weight)
     }
@@ -82,7 +87,7 @@ def _arrange(scene: Scene, family: list[str]) -> tuple[Layout, dict[int, Floats]
     ink = np.vstack([*extremes, *layout.routes])
     return layout, places, np.array([ink.min(axis=0) - 8, ink.max(axis=0) + 8])
 
-# %% ../../nbs/drawing/draw.ipynb #b20e347a
+# %% ../../nbs/drawing/draw.ipynb #7395ed6a
 _INK, _GREY, _BLUE, _RED = "#222222", "#666666", "#1f5a96", "#c2401c"
 
 
@@ -94,20 +99,35 @@ def _colour(link: Link, faintest: float = 0.18) -> tuple[float, float, float]:
     return tuple(1 - strength * (1 - np.array(to_rgb(full))))
 
 
-def _key(ax: Axes, scale: float) -> None:
-    """Say what the shades mean, along the bottom."""
-    shares = (1.0, 0.5, 0.1)
-    lines = [
-        Line2D([], [], color=_colour(Link(0, 0, "", "", np.nan, s)), lw=2 * scale) for s in shares
-    ]
-    labels = ["support " * (share == 1) + f"{share:.0%}" for share in shares]
-    style: dict[str, Any] = {
-        "frameon": False,
-        "columnspacing": 1,
-        "handlelength": 1.5,
-        "borderaxespad": 0,
-    }
-    legend = ax.legend(lines, labels, loc="lower center", ncols=3, fontsize=7 * scale, **style)
+def _stroke(link: Link, cross_loading: bool = False) -> tuple[float, Any]:
+    """A line's width and dashes. Firm edges are bold, and tentative ones dotted."""
+    if link.firm is False:
+        return 1.0, (0, (1, 1.8))
+    dashed = link.kind == "bidirected" or cross_loading
+    width = 0.55 if cross_loading else 0.8 if dashed else 1.1
+    return width * (1.6 if link.firm else 1), (0, (4, 2)) if dashed else "solid"
+
+# %% ../../nbs/drawing/draw.ipynb #397e6886
+def _key_entries(scene: Scene) -> dict[str, dict[str, Any]]:
+    """What the strokes and shades of this picture mean, and how to draw a sample of each."""
+    plain, entries = Link(0, 0, "", "", np.nan, np.nan), {}
+    for label, firm in [("firm", True), ("tentative", False)]:
+        if any(link.firm is firm for link in scene.links):
+            width, dashes = _stroke(plain._replace(firm=firm))
+            entries[label] = {"color": _INK, "lw": width, "ls": dashes}
+    if any(link.curved for link in scene.links):
+        entries["curved"] = {"color": _INK, "lw": 0, "marker": r"$\sim$", "mew": 0}
+    if any(np.isfinite(link.share) for link in scene.links):
+        for label, share in [("support 100%", 1.0), ("50%", 0.5), ("10%", 0.1)]:
+            entries[label] = {"color": _colour(plain._replace(share=share)), "lw": 2}
+    return entries
+
+
+def _key(ax: Axes, entries: dict[str, dict[str, Any]], scale: float) -> None:
+    """Draw the key along the bottom."""
+    lines = [Line2D([], [], **pen | {"lw": pen["lw"] * scale}) for pen in entries.values()]
+    style: dict[str, Any] = {"frameon": False, "columnspacing": 1, "borderaxespad": 0}
+    legend = ax.legend(lines, [*entries], loc="lower center", ncols=9, fontsize=7 * scale, **style)
     for text in legend.get_texts():
         text.set(usetex=False, color=_INK)
 
@@ -152,24 +172,25 @@ def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
     ax.set_axis_off()
     return ax, scale
 
-# %% ../../nbs/drawing/draw.ipynb #574117f5
+# %% ../../nbs/drawing/draw.ipynb #fba6f05e
 def _diagram(scene: Scene, ax: Axes | None) -> Axes:
     """Draw nodes and edges."""
     pen = literal_text(map(wrap, scene.names))
     pen |= {"ha": "center", "va": "center", "zorder": 4}
     layout, places, corners = _arrange(scene, pen["family"])
-    shaded = any(np.isfinite(link.share) for link in scene.links)
-    if shaded:
-        widen = max(0, 170 - (corners[1, 0] - corners[0, 0])) / 2
+    if key := _key_entries(scene):
+        widen = (
+            max(0, sum(28 + 4.4 * len(label) for label in key) - (corners[1, 0] - corners[0, 0]))
+            / 2
+        )
         corners += [[-widen, -14], [widen, 0]]
     ax, scale = _frame(ax, corners)
     _paint_nodes(ax, scene, layout, pen, scale)
     home = {item: factor for factor, items in scene.clusters.items() for item in items}
     for k, (link, route) in enumerate(zip(scene.links, layout.routes)):
         cross_loading = link.start in scene.latents and home.get(link.end, link.start) != link.start
-        dashed = link.kind == "bidirected" or cross_loading
-        width = 0.55 if cross_loading else 0.8 if dashed else 1.1
-        draw_edge(ax, route, link.marks, _colour(link), width * scale, dashed)
+        width, dashes = _stroke(link, cross_loading)
+        draw_edge(ax, route, link.marks, _colour(link), width * scale, dashes)
         if k in places:
             backing = {"facecolor": "white", "linewidth": 0, "boxstyle": "round,pad=0.12"}
             style: dict[str, Any] = {
@@ -177,9 +198,9 @@ def _diagram(scene: Scene, ax: Axes | None) -> Axes:
                 "color": _colour(link, 0.55),
                 "bbox": backing,
             }
-            ax.text(places[k][0], places[k][1], signed(link.weight), **style, **pen)
-    if shaded:
-        _key(ax, scale)
+            ax.text(places[k][0], places[k][1], _weight_label(link), **style, **pen)
+    if key:
+        _key(ax, key, scale)
     return ax
 
 # %% ../../nbs/drawing/draw.ipynb #07e7989b
@@ -208,7 +229,7 @@ def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int
         cells.setdefault(label, []).append((column, row, link))
     return dict(sorted(cells.items(), key=lambda entry: ("effect" not in entry[0], entry[0])))
 
-# %% ../../nbs/drawing/draw.ipynb #e505a572
+# %% ../../nbs/drawing/draw.ipynb #7231e109
 def _matrix(scene: Scene, ax: Axes | None) -> Axes:
     """Draw a mark for each edge, with the variables in causal order."""
     order = [node for node in node_order(scene) if node < len(scene.names)]
@@ -221,9 +242,15 @@ def _matrix(scene: Scene, ax: Axes | None) -> Axes:
         columns, rows, links = zip(*cells)
         marker = {"undirected": "D", "hidden cause": "o"}.get(label, "s")
         area = np.clip(points * (0.7 if marker == "D" else 0.95), 2.4, 14) ** 2
-        ax.scatter(columns, rows, area, [_colour(link) for link in links], marker=marker, lw=0)
+        inks = [_colour(link) for link in links]
+        fills = [(1.0, 1.0, 1.0) if k.firm is False else ink for k, ink in zip(links, inks)]
+        rims = [0.6 * (link.firm is False) for link in links]
+        ax.scatter(columns, rows, area, fills, marker=marker, linewidths=rims, edgecolors=inks)
         colour = _colour(links[0]._replace(share=np.nan))
         handles.append(Line2D([], [], color=colour, marker=marker, ms=5, lw=0, label=label))
+    if any(link.firm is False for link in scene.links):
+        hollow: dict[str, Any] = {"marker": "s", "ms": 5, "lw": 0, "mfc": "white", "mew": 0.6}
+        handles.append(Line2D([], [], color=_INK, label="tentative", **hollow))
     ax.axline((0, 0), (1, 1), color="#cccccc", lw=0.6, zorder=0)
 
     ticks = range(0, len(order), int(np.ceil(7.5 / points)))
@@ -262,11 +289,12 @@ def _is_tangle(scene: Scene) -> bool:
     widest = max((max(arrows.in_degree(v), arrows.out_degree(v)) for v in arrows), default=0)
     return max(nx.dag_longest_path_length(arrows), widest) > 30
 
-# %% ../../nbs/drawing/draw.ipynb #c98606c9
+# %% ../../nbs/drawing/draw.ipynb #5304636a
 def draw(
     graph: Graph,
     weights: pd.DataFrame | None = None,
     *,
+    edges: pd.DataFrame | None = None,
     support: Support | None = None,
     around: str | Iterable[str] | None = None,
     ax: Axes | None = None,
@@ -279,6 +307,9 @@ def draw(
         The graph to draw.
     weights
         `weights.loc[effect, cause]` is written on that arrow.
+    edges
+        In place of `weights`: rows as in `Result.edges`, each with the `weight` to write on it, and
+        whether it is `firm` and `curved`.
     support
         Shares from 0 to 1 by which edges are shaded. A key is `(kind, a, b)`, where `kind` is
         "directed", "undirected" or "bidirected". An edge that is not listed has a share of 0.
@@ -294,9 +325,8 @@ def draw(
     """
     several = isinstance(around, Iterable) and not isinstance(around, str)
     chosen = [] if around is None else [str(name) for name in (around if several else [around])]
-    if ax is not None and not isinstance(ax, Axes):
-        raise DataError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
-    scene = scene_of(graph, weights, support, chosen)
+    check_axes(ax)
+    scene = scene_of(graph, weights, support, chosen, edges)
     if not scene.names:
         ax, _ = _frame(ax, np.array([[-90.0, -20], [90, 20]]))
         ax.text(0, 0, "The graph has no variables.", ha="center", va="center", size=_NAME_SIZE)

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Support', 'Link', 'Scene', 'scene_of', 'node_order']
 
-# %% ../../nbs/drawing/scene.ipynb #0ff02e69
+# %% ../../nbs/drawing/scene.ipynb #db1cb030
 from collections.abc import Mapping
-from itertools import combinations
-from typing import NamedTuple
+from itertools import combinations, permutations
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -19,7 +19,7 @@ from ..core.graph import Graph
 
 Support = Mapping[tuple[str, ...], float]
 
-# %% ../../nbs/drawing/scene.ipynb #6f6275d1
+# %% ../../nbs/drawing/scene.ipynb #cf6a5715
 class Link(NamedTuple):
     """One line of a picture, between numbered nodes."""
 
@@ -29,6 +29,8 @@ class Link(NamedTuple):
     kind: str  # "directed", "undirected" or "bidirected"
     weight: float  # NaN if there is none
     share: float  # NaN if there is none
+    firm: bool | None = None
+    curved: bool = False
 
 
 class Scene(NamedTuple):
@@ -62,20 +64,35 @@ def _share(support: Support | None, kind: str, *names: str) -> float:
     pairs = combinations(names, 2)
     return min(support.get((kind, a, b), support.get((kind, b, a), 0.0)) for a, b in pairs)
 
-# %% ../../nbs/drawing/scene.ipynb #3e000370
+# %% ../../nbs/drawing/scene.ipynb #4b49a282
+def _described(link: Link, rows: Mapping[tuple[Any, ...], Any], *names: str) -> Link:
+    """A link with what a result's rows say of it. A hidden cause is as firm as its weakest pair."""
+    pairs = [names] if link.kind == "directed" else permutations(names, 2)
+    if not (own := [rows[key] for pair in pairs if (key := (link.kind, *pair)) in rows]):
+        return link
+    grades = [row.firm for row in own if not pd.isna(row.firm)]
+    firm = all(grades) if grades and link.kind != "undirected" else None
+    return link._replace(weight=own[0].weight or np.nan, firm=firm, curved=own[0].curved)
+
+# %% ../../nbs/drawing/scene.ipynb #28284e69
 def scene_of(
-    graph: Graph, weights: pd.DataFrame | None, support: Support | None, chosen: list[str]
+    graph: Graph,
+    weights: pd.DataFrame | None,
+    support: Support | None,
+    chosen: list[str],
+    edges: pd.DataFrame | None = None,
 ) -> Scene:
     """The nodes and links to draw."""
     names = _neighbourhood(graph, chosen)
     at = {name: k for k, name in enumerate(names)}
     table = (pd.DataFrame() if weights is None else weights).reindex(index=names, columns=names)
     effects, circles, links = table.to_numpy(dtype=float), set(graph.circles), []
+    listed = () if edges is None else edges[edges.lag == 0].itertuples()
+    rows = {(row.kind, row.source, row.target): row for row in listed}
     for a, b in (edge for edge in graph.directed if at.keys() >= set(edge)):
         weight = effects[at[b], at[a]] or np.nan
-        links.append(
-            Link(at[a], at[b], "->", "directed", weight, _share(support, "directed", a, b))
-        )
+        link = Link(at[a], at[b], "->", "directed", weight, _share(support, "directed", a, b))
+        links.append(_described(link, rows, a, b))
     for a, b in (edge for edge in graph.undirected if at.keys() >= set(edge)):
         a, b = (b, a) if (b, a) in circles else (a, b)
         marks = "--" if (a, b) not in circles else "oo" if (b, a) in circles else "o>"
@@ -92,11 +109,12 @@ def scene_of(
         members = [name for name in group if name in at]
         if len(members) < 2:
             continue
-        rest = ("bidirected", np.nan, _share(support, "bidirected", *members))
+        link = Link(size, size, "->", "bidirected", np.nan, _share(support, "bidirected", *members))
+        link = _described(link, rows, *members)
         if clusters:
-            links.append(Link(at[members[0]], at[members[1]], ">>", *rest))
+            links.append(link._replace(start=at[members[0]], end=at[members[1]], marks=">>"))
         else:
-            links.extend(Link(size, at[name], "->", *rest) for name in members)
+            links.extend(link._replace(end=at[name]) for name in members)
             size += 1
     latents = {at[name] for name in graph.latents if name in at}
     return Scene(names, size, latents, clusters, links, {at[name] for name in chosen})

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['encode', 'decode', 'as_path', 'check_writable', 'check_suffix', 'write_files']
 
-# %% ../../nbs/formats/storage.ipynb #1ccbc5f3
+# %% ../../nbs/formats/storage.ipynb #7673c50e
 import math
 import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from ..core.errors import DataError
 from ..core.graph import Graph, graph_parts
 from ..core.knowledge import Knowledge
 
-# %% ../../nbs/formats/storage.ipynb #fb335b16
+# %% ../../nbs/formats/storage.ipynb #78a64269
 def _encode_axis(axis: pd.Index) -> dict[str, Any]:
     return {"names": list(axis.names), "labels": encode(axis.tolist())}
 
@@ -45,6 +46,8 @@ def encode(value: Any) -> Any:
             return {"$type": "float", "value": str(value)}
         case None | bool() | int() | float() | str():
             return value
+        case date() | timedelta() | pd.Period() | pd.Interval():  # labels of rows, kept as text
+            return str(value)
         case list():
             return [encode(item) for item in value]
         case tuple():

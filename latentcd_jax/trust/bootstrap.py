@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #6f549918
+# %% ../../nbs/trust/bootstrap.ipynb #c1ee56c1
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ from ..core.frozen import restore_fields
 from ..core.progress import file_notes, progress, silence, warn
 from ..core.table import Covariance
 from ..data.door import Data, as_frame
-from ..results.result import Result
+from ..results.result import Result, draw_result
 from ..results.summary import Sections, as_html, as_text
 from latentcd_jax.trust.tallies import (
     Draw,
@@ -68,7 +68,7 @@ def _resample(
             return f"{type(error).__name__}: {error}"
         return describe(found)
 
-# %% ../../nbs/trust/bootstrap.ipynb #475d4027
+# %% ../../nbs/trust/bootstrap.ipynb #9ae0e20f
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
     """How far a result holds up under resampling. Shares are of the resamples that ran.
@@ -117,11 +117,8 @@ class Bootstrap:
         self, *, around: Any = None, standardized: bool = False, ax: "Axes | None" = None
     ) -> "Figure":
         """Draw the result as `Result.plot` does, with each edge shaded by its support."""
-        from latentcd_jax.drawing.draw import draw
-
-        weights = self.result.standardized_effects if standardized else self.result.effects
         support: Any = {(e.kind, e.source, e.target): e.support for e in self.edges.itertuples()}
-        return draw(self.result.graph, weights, support=support, around=around, ax=ax)
+        return draw_result(self.result, standardized, support=support, around=around, ax=ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Save the result, with all of this under its `diagnostics["bootstrap"]`."""

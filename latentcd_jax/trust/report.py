@@ -5,31 +5,46 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #542d196e
+# %% ../../nbs/trust/report.ipynb #4ccb552c
 import base64
 import io
 import os
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..core.errors import DataError
 from ..core.graph import Graph
 from ..core.knowledge import Knowledge
 from ..formats.storage import check_suffix, write_files
-from ..results.result import Result
-from ..results.summary import factor_correlation, fitted_correlations, joined
+from ..results.result import Result, described_edges
+from latentcd_jax.results.summary import (
+    column_kinds,
+    factor_correlation,
+    fitted_correlations,
+    fitted_errors,
+    hidden_grades,
+    joined,
+    wild_cells,
+)
 from .bootstrap import Bootstrap
 from .markup import Markup, html_page, html_table, number, section, share_bar, tag
 
-# %% ../../nbs/trust/report.ipynb #339cb4f4
-def _picture(result: Result, support: Bootstrap | None) -> Markup:
-    graph = result.graph
-    figure = (support or result).plot(standardized=True)
+_MOST_CURVES = 8
+
+# %% ../../nbs/trust/report.ipynb #adcc72fc
+def _image(figure: Any, description: str, pixels_an_inch: int) -> Markup:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=200)
     source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-    width = round(figure.get_size_inches()[0] * 120)
+    width = round(figure.get_size_inches()[0] * pixels_an_inch)
+    return tag("img", src=source, width=width, alt=description)
+
+
+def _picture(result: Result, support: Bootstrap | None) -> Markup:
+    graph, edges = result.graph, described_edges(result)
+    figure = (support or result).plot(standardized=True)
     marks = {
         "An arrow runs from cause to effect, and carries its standardized size: blue if positive,"
         " red if negative.": graph.directed,
@@ -40,15 +55,18 @@ def _picture(result: Result, support: Bootstrap | None) -> Markup:
         and graph.bidirected,
         "A plain line is a link whose direction the data leave open.": graph.undirected,
         "A small circle is an end that may be a tail or an arrowhead.": graph.circles,
+        "Bold edges are firm: one may build on their kind and direction.": edges.firm.any(),
+        "Dotted edges are tentative: take them as hypotheses.": not edges.firm.all(),
+        "A wave marks a curved effect.": edges.curved.any(),
     }
     caption = [text for text, present in marks.items() if present]
     if figure.axes[0].collections:
         caption = ["The graph is too large for a diagram. Each mark is an edge; causes come first."]
     caption += ["The paler an edge, the fewer resamples had it."] * bool(support)
-    image = tag("img", src=source, width=width, alt="The graph. The tables below list its edges.")
+    image = _image(figure, "The graph. The tables below list its edges.", 120)
     return tag("figure", image, tag("figcaption", " ".join(caption)))
 
-# %% ../../nbs/trust/report.ipynb #19b27016
+# %% ../../nbs/trust/report.ipynb #ccc92e85
 def _resampled(support: Bootstrap | None) -> dict[tuple[str, str, str], Any]:
     """The bootstrap's row for each `(kind, a, b)`; both ways round if it has no direction."""
     rows = [] if support is None else list(support.edges.itertuples())
@@ -61,47 +79,85 @@ def _interval(row: Any) -> str:
     return f"{number(row.low)} to {number(row.high)}" if known else ""
 
 
+def _grade(firm: Any) -> str:
+    return "" if pd.isna(firm) else tag("strong", "firm") if firm else tag("em", "tentative")
+
+
 def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
     """The tables of direct effects and of loadings."""
-    graph, effects, standard = result.graph, result.effects, result.standardized_effects
-    resampled, errors = _resampled(support), {}
-    if (estimates := result.diagnostics.get("estimates")) is not None:
-        for row in estimates[estimates.free & (estimates.op != "~~")].itertuples():
-            errors[(row.lhs, row.rhs) if row.op == "=~" else (row.rhs, row.lhs)] = row.se
+    graph, resampled, errors = result.graph, _resampled(support), fitted_errors(result.diagnostics)
+    arrows: list[Any] = list(described_edges(result).query("kind == 'directed'").itertuples())
 
-    def describe(cause: str, effect: str) -> dict[str, object]:
-        row = resampled.get(("directed", cause, effect))
+    def describe(arrow: Any, cause: str = "Cause", effect: str = "Effect") -> dict[str, object]:
+        row = resampled.get(("directed", arrow.source, arrow.target))
         return {
-            "Estimate": number(effects.at[effect, cause]),
-            "Standard error": number(errors.get((cause, effect)), "#.3g"),
-            "95% interval": _interval(row),
-            "Standardized": number(standard.at[effect, cause], "+.2f"),
+            cause: arrow.source,
+            effect: arrow.target,
+            "Estimate": number(arrow.estimate),
+            "Standard error": number(errors.get((arrow.source, arrow.target)), "#.3g"),
+            "95% interval": _interval(row if support else arrow),
+            "Standardized": number(arrow.standardized, "+.2f"),
+            "Shape": "curved" * arrow.curved,
+            "Grade": _grade(arrow.firm),
+            "Evidence": arrow.evidence or "",
             "Support": share_bar(row and row.support),
         }
 
     items = {item for cluster in graph.clusters.values() for item in cluster}
-    loadings = [(c, e) for c, e in graph.directed if c in graph.latents and e in items]
+    loadings = [a for a in arrows if a.source in graph.latents and a.target in items]
     loadings.sort(
-        key=lambda pair: (
-            graph.latents.index(pair[0]),
-            pair[1] not in graph.clusters.get(pair[0], ()),
+        key=lambda a: (
+            graph.latents.index(a.source),
+            a.target not in graph.clusters.get(a.source, ()),
         )
     )
-    others = [(c, e) for c, e in graph.directed if c not in graph.latents or e not in items]
-    others.sort(key=lambda arrow: -round(abs(standard.at[arrow[::-1]]), 6))
+    others = [a for a in arrows if a.source not in graph.latents or a.target not in items]
+    others.sort(key=lambda a: (pd.isna(a.firm) or not a.firm, -round(abs(a.standardized), 6)))
     return [
         section(
             "Direct effects",
             "How far the effect moves when the cause is set one unit higher and its other causes"
             " are held still. Standardized effects are in standard deviations, so they can be"
-            " compared; the strongest comes first.",
-            html_table([{"Cause": c, "Effect": e, **describe(c, e)} for c, e in others]),
+            " compared; the strongest comes first."
+            + " The intervals take the graph as known."
+            * (support is None),
+            html_table([describe(arrow) for arrow in others]),
         ),
         section(
             "Loadings",
             "The effect of each factor on its own items, and then on any others.",
-            html_table([{"Factor": c, "Item": e, **describe(c, e)} for c, e in loadings]),
+            html_table([describe(arrow, "Factor", "Item") for arrow in loadings]),
         ),
+    ]
+
+# %% ../../nbs/trust/report.ipynb #8c1545af
+def _curves(result: Result) -> Markup:
+    """The curved effects, the strongest first."""
+    edges = described_edges(result).query("curved")
+    edges = edges.sort_values("standardized", key=abs, ascending=False, kind="stable")
+    images = [
+        _image(result.plot_curve(a, b), f"The effect of {a} on {b}.", 100)
+        for a, b in zip(edges.source[:_MOST_CURVES], edges.target)
+    ]
+    explanation = "The estimate in the table sums up each curve by one slope."
+    explanation += f" These are the {_MOST_CURVES} strongest." * (len(edges) > _MOST_CURVES)
+    return section("Curved effects", explanation, *images)
+
+
+def _reading(result: Result) -> list[Markup]:
+    """What each column was taken to be, and the cells that were set aside."""
+    kinds = [
+        {"Taken to be": kind, "Columns": joined(names, most=None)}
+        for kind, names in column_kinds(result.diagnostics).items()
+    ]
+    cells = [
+        {"Row": str(row), "Column": column, "Value": f"{value:g}"}
+        for row, column, value in wild_cells(result.diagnostics)
+    ]
+    wild = "These were too far from the rest to be believed. Check them for typing errors."
+    return [
+        section("How the columns were read", "", html_table(kinds)),
+        section("Cells set aside", wild, html_table(cells)),
     ]
 
 # %% ../../nbs/trust/report.ipynb #b520abc9
@@ -123,7 +179,7 @@ def _factors(result: Result, support: Bootstrap | None) -> Markup:
     explanation = "A factor is a variable that was not measured itself, but shows in its items."
     return section("Factors", explanation, html_table(rows), html_table(reasons))
 
-# %% ../../nbs/trust/report.ipynb #bd8f219c
+# %% ../../nbs/trust/report.ipynb #0a0a460f
 def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
     """The tables of undirected edges and of hidden causes."""
     graph, resampled, links = result.graph, _resampled(support), []
@@ -143,11 +199,13 @@ def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
         )
     groups = [] if support is None else support.hidden_causes.to_dict("records")
     share = {frozenset(group["members"]): group["support"] for group in groups}
-    sizes = fitted_correlations(result.diagnostics)
+    sizes, grades = fitted_correlations(result.diagnostics), hidden_grades(graph, result.edges)
     hidden = [
         {
             "Variables": joined(group, most=None),
             "Correlation": number(sizes.get(frozenset(group)), "+.2f"),
+            "Grade": _grade(grades[group][0] == "firm" if group in grades else None),
+            "Evidence": grades[group][1] if group in grades else "",
             "Support": share_bar(share.get(frozenset(group))),
         }
         for group in graph.hyperedges
@@ -285,7 +343,7 @@ def _provenance(result: Result, support: Bootstrap | None, command: str | None) 
         section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #d92721e6
+# %% ../../nbs/trust/report.ipynb #ab2209d0
 def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -327,11 +385,13 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
         section("The graph", "", _picture(result, support)),
         _factors(result, support),
         effects,
+        _curves(result),
         *_other_links(result, support),
         *_stability(support),
         loadings,
         _fit(result),
         section("Assumptions", "", tag("p", result.assumptions) if result.assumptions else None),
+        *_reading(result),
         section("Dropped columns", "", html_table(dropped) or tag("p", "No column was left out.")),
         *_provenance(result, support, command),
     ]
