@@ -1,7 +1,5 @@
 """A table with a new number of rows compiles nothing, in any public function."""
 
-from contextlib import contextmanager
-
 import jax
 import numpy as np
 import pandas as pd
@@ -26,30 +24,24 @@ OTHERS = {
 }
 
 
-@contextmanager
-def compilations():
-    """The kernels lowered inside the block. Even one from the cache on disk is lowered first."""
-    names = []
+LOWERED = []
 
-    def listen(event, duration, **details):
-        if event == "/jax/core/compile/jaxpr_to_mlir_module_duration":
-            names.append(details.get("fun_name"))
 
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    try:
-        yield names
-    finally:
-        jax.monitoring.unregister_event_duration_listener(listen)
+@jax.monitoring.register_event_duration_secs_listener
+def note_lowering(event, duration, **details):
+    """Even a kernel from the cache on disk is lowered first."""
+    if event == "/jax/core/compile/jaxpr_to_mlir_module_duration":
+        LOWERED.append(details.get("fun_name"))
 
 
 def recompiled(call, tables):
     """What the later tables compile, beyond what the first one did."""
     first, *later = tables
     call(first)
-    with compilations() as names:
-        for table in later:
-            call(table)
-    return names
+    LOWERED.clear()
+    for table in later:
+        call(table)
+    return list(LOWERED)
 
 
 def test_a_kernel_that_takes_all_the_rows_is_caught():

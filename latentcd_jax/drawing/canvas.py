@@ -3,11 +3,11 @@
 # %% auto #0
 __all__ = ['Picture', 'new_picture', 'check_axes', 'literal_text', 'wrap', 'half_size', 'signed', 'draw_edge']
 
-# %% ../../nbs/drawing/canvas.ipynb #507725ba
+# %% ../../nbs/drawing/canvas.ipynb #5313cfdc
 import io
 import textwrap
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import font_manager, rcParams
@@ -21,7 +21,7 @@ from matplotlib.textpath import text_to_path
 from ..core.arrays import Floats
 from ..core.errors import DataError
 
-# %% ../../nbs/drawing/canvas.ipynb #00a515e1
+# %% ../../nbs/drawing/canvas.ipynb #2e1555e8
 class Picture(Figure):
     """A Matplotlib figure that displays itself in a notebook, without pyplot."""
 
@@ -40,7 +40,9 @@ class Picture(Figure):
         """Open the figure in a window."""
         from matplotlib import pyplot
 
-        pyplot.figure(self)
+        pyplot.close(self)  # any earlier window
+        # Before Matplotlib 3.11, pyplot adopts only a figure that it believes it has made.
+        pyplot.figure(FigureClass=cast(Any, lambda **_: self))
         pyplot.show()
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Grades', 'latent_names', 'build_result', 'library_version', 'method']
 
-# %% ../../nbs/results/method.ipynb #c21bfd9f
+# %% ../../nbs/results/method.ipynb #e98413dd
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +17,6 @@ from typing import Any, ParamSpec
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from ..core.arrays import Bools, Floats, causal_order
 from ..core.errors import DataError, check_number, listing, name_edges
@@ -25,6 +24,7 @@ from ..core.graph import Graph, Pair
 from ..core.knowledge import Knowledge, without_backward_paths
 from ..core.progress import file_notes, silence, warn
 from ..core.table import Table
+from ..core.threads import one_thread
 from .edges import Claim, edges_of, interval
 from .result import Result
 from .standard_errors import standard_errors_given_graph
@@ -231,7 +231,7 @@ def _in_tier_order(search: Callable[..., Result], call: inspect.BoundArguments) 
     )
     return replace(result, warnings=(*result.warnings, note)) if placed else result
 
-# %% ../../nbs/results/method.ipynb #ff369bd7
+# %% ../../nbs/results/method.ipynb #d08c5027
 def method(
     assumes: str, cite: str = "", *, orients: bool = True
 ) -> Callable[[Callable[_Options, Result]], Callable[_Options, Result]]:
@@ -249,8 +249,7 @@ def method(
                 check_number("seed", options["seed"], 0, 2**32 - 1, whole=True)
             call.arguments.update(options)
             options |= {key: v.graph for key, v in options.items() if isinstance(v, Result)}
-            # Searches use many small matrices, on which BLAS threads cost far more than they save.
-            with file_notes() as raised, threadpool_limits(1, "blas"):
+            with file_notes() as raised, one_thread("blas"):
                 result = _in_tier_order(search, call)
             own = dict.fromkeys(result.warnings)
             if "knowledge" in options:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #c1ee56c1
+# %% ../../nbs/trust/bootstrap.ipynb #544ad0aa
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
 from ..core.errors import DataError, check_number, listing
 from ..core.frozen import restore_fields
 from ..core.progress import file_notes, progress, silence, warn
 from ..core.table import Covariance
+from ..core.threads import one_thread
 from ..data.door import Data, as_frame
 from ..results.result import Result, draw_result
 from ..results.summary import Sections, as_html, as_text
@@ -50,7 +50,7 @@ def _redraw(data: _Source, rng: np.random.Generator) -> Data:
     drawn = wishart.rvs(data.n - 1, data.matrix.to_numpy() / (data.n - 1), random_state=rng)
     return Covariance(pd.DataFrame(drawn, columns=data.matrix.columns), data.n)
 
-# %% ../../nbs/trust/bootstrap.ipynb #447df2eb
+# %% ../../nbs/trust/bootstrap.ipynb #4c8b9cad
 def _resample(
     search: Callable[[Data], Result],
     data: _Source,
@@ -61,7 +61,7 @@ def _resample(
 ) -> Draw | str:
     if os.getpid() != caller:
         os.environ.setdefault("PJRT_NPROC", "1")
-    with silence(), threadpool_limits(1):
+    with silence(), one_thread():
         try:
             found = search(_redraw(data, np.random.default_rng([seed, index])))
         except Exception as error:
