@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/cli.ipynb #12172da2
+# %% ../nbs/cli.ipynb #dbe6c69c
 import argparse
 import csv
 import inspect
@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import Any
 
 import latentcd_jax as lcd
-from .core.errors import DataError, LatentCDWarning, listing, unknown_name
+from .core.errors import DataError, LatentCDWarning, listing, printable, unknown_name
 
 _COMMANDS = {
     "discover": ("observed", "discover", "find causes, and hidden common causes, among columns"),
@@ -231,7 +231,7 @@ def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
     except DataError as error:
         raise DataError(f"{args.file}: {error}") from None
 
-# %% ../nbs/cli.ipynb #5ca66c3e
+# %% ../nbs/cli.ipynb #6c947475
 def _check_outputs(args: argparse.Namespace) -> None:
     from latentcd_jax.formats.storage import as_path, check_suffix, check_writable
 
@@ -271,7 +271,9 @@ def _write_outputs(args: argparse.Namespace, result: Any, support: Any, command:
     if args.report:
         from latentcd_jax.trust.report import report
 
-        files[args.report] = report(result, support, command=command).encode()
+        files[args.report] = report(result, support, command=command).encode(
+            errors="backslashreplace"
+        )
     write_files(files)
 
 # %% ../nbs/cli.ipynb #42ef3c34
@@ -292,7 +294,7 @@ def _print_findings(result: Any, support: Any, as_data: bool) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
-# %% ../nbs/cli.ipynb #ccffd4ff
+# %% ../nbs/cli.ipynb #11c887c0
 def _keep_compiled_kernels() -> None:
     if "jax" in sys.modules:  # we are inside someone else's program
         return
@@ -304,7 +306,19 @@ def _keep_compiled_kernels() -> None:
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(folder))
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")
 
-# %% ../nbs/cli.ipynb #1f248d31
+
+def _dropped_bad_kernel(warning: str) -> bool:
+    """Whether a warning is JAX's on an entry of our cache, which is then deleted."""
+    found = re.match(r"Error reading persistent compilation cache entry for '([\w.-]+)'", warning)
+    folder = Path(os.environ.get("JAX_COMPILATION_CACHE_DIR", ""))
+    if not found or folder.name != "latentcd-jax":
+        return False
+    with suppress(OSError):
+        for entry in folder.glob(f"{found[1]}-*"):
+            entry.unlink()
+    return True
+
+# %% ../nbs/cli.ipynb #9cf91cf0
 _QUOTED_OR_OPTION = re.compile(r"(?<!\w)'[^']*'(?!\w)|`(?P<name>\w+)(?:=(?P<value>[^`]+))?`")
 
 
@@ -319,7 +333,7 @@ def _for_the_shell(message: object, args: argparse.Namespace) -> str:
         setting = f"{name}={_AS_JSON.get(value, value)}"
         return f"`--option {shlex.quote(setting)}`" if value else mark[0]
 
-    return _QUOTED_OR_OPTION.sub(spell, str(message))
+    return printable(_QUOTED_OR_OPTION.sub(spell, str(message)))
 
 
 def _show_warning(
@@ -327,9 +341,10 @@ def _show_warning(
 ) -> None:
     if isinstance(message, LatentCDWarning):
         said.append(str(message))
-    print(f"warning: {_for_the_shell(message, args)}", file=sys.stderr)
+    if not _dropped_bad_kernel(str(message)):
+        print(f"warning: {_for_the_shell(message, args)}", file=sys.stderr)
 
-# %% ../nbs/cli.ipynb #825c6498
+# %% ../nbs/cli.ipynb #15fa4788
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
@@ -339,6 +354,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _check_outputs(args)
         with warnings.catch_warnings():
             warnings.simplefilter("always", LatentCDWarning)
+            warnings.filterwarnings("always", "Error reading persistent compilation cache")
             said: list[str] = []
             warnings.showwarning = partial(_show_warning, args, said)
             result, support = _with_notes(*_analyse(args), said)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['progress', 'warn', 'announce', 'silence', 'quietly', 'warn_of_file', 'file_notes', 'check_duration']
 
-# %% ../../nbs/core/progress.ipynb #56ec9254
+# %% ../../nbs/core/progress.ipynb #83f20032
 import sys
 import threading
 import warnings
@@ -16,13 +16,13 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from .errors import DataError, LatentCDWarning
+from .errors import DataError, LatentCDWarning, printable
 
 _SILENT = ContextVar("silent", default=False)
 _FILE_NOTES: ContextVar[list[str] | None] = ContextVar("file_notes", default=None)
 _Answer = TypeVar("_Answer")
 
-# %% ../../nbs/core/progress.ipynb #2bbaa838
+# %% ../../nbs/core/progress.ipynb #f0e4b2d9
 class _Bar(tqdm):
     # tqdm's own lock is a semaphore of the system's, which a worker leaks when it is stopped.
     _lock = threading.RLock()
@@ -46,13 +46,13 @@ def progress(
 def warn(message: str, stacklevel: int) -> None:
     """Raise a `LatentCDWarning`, at the caller's `stacklevel`."""
     if not _SILENT.get():
-        warnings.warn(message, LatentCDWarning, stacklevel=stacklevel + 1)
+        warnings.warn(printable(message), LatentCDWarning, stacklevel=stacklevel + 1)
 
 
 def announce(message: str) -> None:
     """Tell the user, before it starts, of work that will take long."""
     if not _SILENT.get():
-        print(message, file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
 
 # %% ../../nbs/core/progress.ipynb #40ab3d34
 @contextmanager

@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'described_edges', 'draw_result', 'result_sections', 'as_document', 'as_json',
            'load']
 
-# %% ../../nbs/results/result.ipynb #52a6dfab
+# %% ../../nbs/results/result.ipynb #df6c7ee6
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -21,6 +21,7 @@ from ..core.frozen import Frozen, restore_fields
 from ..core.graph import Graph, graph_parts
 from ..core.paths import open_edge, total_effects
 from ..core.progress import warn
+from ..formats.bounds import read_bounded
 from ..formats.storage import as_path, check_suffix, decode, encode, write_files
 from .edges import Claim, Weights, claims_on, edge_frame, edges_of
 from .summary import Sections, as_html, as_text, graph_sections
@@ -327,19 +328,21 @@ def _from_document(document: dict[str, Any]) -> Result:
     claims = _stored_claims(document["edges"], graph)
     return Result(graph=graph, _weights=weights, _claims=claims, **parts)
 
-# %% ../../nbs/results/result.ipynb #c0da8415
+# %% ../../nbs/results/result.ipynb #5492e88d
 def load(path: str | os.PathLike[str]) -> Result:
     """Read the `Result` that `Result.save` wrote, in this release or any earlier one.
 
     Raises
     ------
     DataError
-        If the file is missing, damaged, or from a newer release.
+        If the file is missing, damaged, larger than 500 MB, or from a newer release.
     """
     file = as_path(path)
     damaged = f"'{path}' is damaged, or is not a saved result"
     try:
-        document = json.loads(file.read_bytes())
+        document = read_bounded(file)
+    except DataError as error:
+        raise DataError(f"{damaged}: {error}. Save it again.") from None
     except OSError as error:
         raise DataError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
     except (ValueError, RecursionError) as error:

@@ -6,7 +6,7 @@
 __all__ = ['Sections', 'joined', 'factor_correlation', 'fitted_correlations', 'fitted_errors', 'hidden_grades', 'column_kinds',
            'wild_cells', 'graph_sections', 'as_text', 'as_html']
 
-# %% ../../nbs/results/summary.ipynb #fe96e481
+# %% ../../nbs/results/summary.ipynb #4ca1ae45
 import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.errors import printable
 from ..core.graph import Graph, Pair
 
 Sections = dict[str, Sequence[str]]
@@ -182,7 +183,7 @@ def graph_sections(graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, 
         "Fit": [", ".join(figures)] if figures else [],
     }
 
-# %% ../../nbs/results/summary.ipynb #5b43a376
+# %% ../../nbs/results/summary.ipynb #fe31f1fc
 def _abridged(sections: Sections) -> Sections:
     return {
         title: [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES} more"]
@@ -197,9 +198,10 @@ def as_text(heading: str, sections: Sections) -> str:
     """Plain text, wrapped at 100 characters."""
     wrap = textwrap.TextWrapper(100, "  ", "    ", break_long_words=False, break_on_hyphens=False)
     blocks = [
-        "\n".join([title, *map(wrap.fill, lines)]) for title, lines in _abridged(sections).items()
+        "\n".join([title, *map(wrap.fill, map(printable, lines))])
+        for title, lines in _abridged(sections).items()
     ]
-    return "\n\n".join([heading, *blocks])
+    return "\n\n".join([printable(heading), *blocks])
 
 
 def as_html(heading: str, sections: Sections) -> str:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #544ad0aa
+# %% ../../nbs/trust/bootstrap.ipynb #797e9b54
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from ..core.errors import DataError, check_number, listing
 from ..core.frozen import restore_fields
@@ -34,6 +33,7 @@ from latentcd_jax.trust.tallies import (
     group_tables,
     total_table,
 )
+from .workers import check_backend, run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,17 +50,14 @@ def _redraw(data: _Source, rng: np.random.Generator) -> Data:
     drawn = wishart.rvs(data.n - 1, data.matrix.to_numpy() / (data.n - 1), random_state=rng)
     return Covariance(pd.DataFrame(drawn, columns=data.matrix.columns), data.n)
 
-# %% ../../nbs/trust/bootstrap.ipynb #4c8b9cad
+# %% ../../nbs/trust/bootstrap.ipynb #c4b45f20
 def _resample(
     search: Callable[[Data], Result],
     data: _Source,
     describe: Callable[[Result], Draw],
-    caller: int,
     seed: int,
     index: int,
 ) -> Draw | str:
-    if os.getpid() != caller:
-        os.environ.setdefault("PJRT_NPROC", "1")
     with silence(), one_thread():
         try:
             found = search(_redraw(data, np.random.default_rng([seed, index])))
@@ -206,7 +203,7 @@ def _cautions(
         )
     return cautions
 
-# %% ../../nbs/trust/bootstrap.ipynb #f79c9d4d
+# %% ../../nbs/trust/bootstrap.ipynb #53ea97b0
 def bootstrap(
     method: Callable[..., Result],
     data: Data,
@@ -242,6 +239,7 @@ def bootstrap(
     check_number("resamples", resamples, 1, whole=True)
     check_number("n_jobs, if not -1,", 1 if n_jobs == -1 else n_jobs, 1, whole=True)
     check_number("seed", seed, 0, whole=True)
+    check_backend(n_jobs)
     # The user's own function expects what the user passed: an array, or labels that are not text.
     with file_notes() as notes:
         source = data if isinstance(data, pd.DataFrame | np.ndarray) else as_frame(data)
@@ -252,10 +250,7 @@ def bootstrap(
     result = replace(result, warnings=(*notes, *result.warnings))
     pairs = connected_pairs(result)
     describe = partial(describe_draw, reference=replace(result, diagnostics={}), pairs=pairs)
-    # Bound into the task, the data travel with it. As an argument, Dask would keep them on one
-    # worker, and lose them if it died.
-    task = delayed(partial(_resample, search, source, describe, os.getpid(), seed))
-    running = Parallel(n_jobs, return_as="generator")(map(task, range(resamples)))
+    running = run_tasks(partial(_resample, search, source, describe, seed), resamples, n_jobs)
     outcomes = list(progress(running, "Resampling", resamples))
     draws = [outcome for outcome in outcomes if isinstance(outcome, Draw)]
     failures = Counter(outcome for outcome in outcomes if isinstance(outcome, str))

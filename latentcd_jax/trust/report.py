@@ -397,7 +397,7 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
     ]
     return html_page(title, body)
 
-# %% ../../nbs/trust/report.ipynb #eeda835e
+# %% ../../nbs/trust/report.ipynb #06f0772d
 def write_report(findings: Result | Bootstrap, path: str | os.PathLike[str]) -> None:
     """Write one self-contained HTML page for a co-author.
 
@@ -420,4 +420,4 @@ def write_report(findings: Result | Bootstrap, path: str | os.PathLike[str]) -> 
     page = (
         report(findings.result, findings) if isinstance(findings, Bootstrap) else report(findings)
     )
-    write_files({path: page.encode()})
+    write_files({path: page.encode(errors="backslashreplace")})

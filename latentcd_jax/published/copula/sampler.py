@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_r_hat', 'Posterior', 'sample_copula']
 
-# %% ../../../nbs/published/copula/sampler.ipynb #b1d070c3
+# %% ../../../nbs/published/copula/sampler.ipynb #0542133b
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ from latentcd_jax.published.copula.sweep import (
     nobody,
     uniform_piece,
 )
-from ...stats.kernel import kernel
+from ...stats.kernel import kernel, own_settings
 from ...stats.ordinal import find_thresholds, normal_scores
 
 # %% ../../../nbs/published/copula/sampler.ipynb #264d00d7
@@ -189,7 +189,7 @@ def _orient(draws: Posterior, belongs: Floats, leaning: Floats, signs: Floats) -
         draws.loadings * signs * (turn @ belongs.T),
     )
 
-# %% ../../../nbs/published/copula/sampler.ipynb #94e95241
+# %% ../../../nbs/published/copula/sampler.ipynb #c0c578a2
 def sample_copula(
     values: Floats,
     clusters: Sequence[Sequence[int]],
@@ -221,7 +221,8 @@ def sample_copula(
     boxes, scores = np.insert(boxes, [p] * m, MISSING, 0), np.insert(scores, [p] * m, 0, 0)
     membership = belongs[:p, :m]
     starts, z = zip(*(_start(rng, boxes, scores, membership, leaning[:p]) for _ in range(chains)))
-    shelves = jax.new_ref(_shelve(np.stack(z), 0)), jnp.asarray(_shelve(boxes, MISSING))
+    with own_settings():
+        shelves = jax.new_ref(_shelve(np.stack(z), 0)), jnp.asarray(_shelve(boxes, MISSING))
     stacked = Parameters(*map(np.stack, zip(*starts)))
     correlations, loadings = _run(rng, stacked, _People(*shelves, len(values)), membership, sweeps)
 
