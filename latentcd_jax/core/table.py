@@ -17,7 +17,7 @@ import pandas as pd
 from .arrays import Bools, Floats, Ints
 from .errors import DataError, check_number, listing
 
-# %% ../../nbs/core/table.ipynb #837541fb
+# %% ../../nbs/core/table.ipynb #76036d57
 @dataclass(frozen=True, eq=False)
 class Table:
     """Checked data. Arrays are read-only, and follow the order of `names`."""
@@ -32,6 +32,7 @@ class Table:
     columns: tuple[str, ...]  # every name in the user's order, dropped ones too
     dropped: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # warnings that the result inherits
+    labels: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # answers' numbers
 
     def __post_init__(self) -> None:
         for part in vars(self).values():

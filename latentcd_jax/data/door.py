@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Data', 'MOST_COLUMNS', 'as_frame', 'dropped_notes', 'as_table', 'clustered_table']
 
-# %% ../../nbs/data/door.ipynb #f9d4e196
+# %% ../../nbs/data/door.ipynb #9f7fd93a
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,13 +26,18 @@ from latentcd_jax.core.table import (
     in_data_order,
     rows_table,
 )
-from .row_dependence import dependent_rows, repeated_rows
+from .coding import Coding, coding_notes, find_codings, labelled
+from .derived import derived_columns
+from .gaps import selective_gaps
+from .platforms import bookkeeping
+from .repeats import repeated_cases, repeated_rows
+from .row_dependence import dependent_rows
 from latentcd_jax.data.screening import (
-    as_numbers,
     looks_ordinal,
     suspicions,
     why_flat,
     without_collinear,
+    written_numbers,
 )
 
 Data: TypeAlias = pd.DataFrame | np.ndarray | Covariance | str | os.PathLike[str]
@@ -75,11 +80,14 @@ def as_frame(data: Data, columns: Iterable[str] | None = None) -> pd.DataFrame |
         return data if columns is None else Covariance(frame.loc[names], data.n)
     return frame
 
-# %% ../../nbs/data/door.ipynb #bd23fe4d
-def _usable_columns(frame: pd.DataFrame) -> tuple[dict[str, Floats], dict[str, str]]:
+# %% ../../nbs/data/door.ipynb #bbf5eab2
+def _usable_columns(
+    frame: pd.DataFrame, codings: Mapping[str, Coding | str]
+) -> tuple[dict[str, Floats], dict[str, str]]:
     usable, dropped = {}, {}
     for name, column in frame.items():
-        numbers = as_numbers(name, column)
+        coding = codings.get(name) or written_numbers(name, column)
+        numbers = coding.apply(column) if isinstance(coding, Coding) else coding
         if isinstance(numbers, str):
             dropped[name] = numbers
         elif np.isinf(numbers).any():
@@ -92,6 +100,22 @@ def _usable_columns(frame: pd.DataFrame) -> tuple[dict[str, Floats], dict[str, s
         else:
             usable[name] = numbers
     return usable, dropped
+
+
+def _measurements(
+    frame: pd.DataFrame, chosen: bool, ordinal: Any
+) -> tuple[dict[str, Floats], dict[str, str], dict[str, Coding]]:
+    """The columns to search, why each of the others is not, and how answers were coded."""
+    codings = find_codings(frame, () if ordinal == "auto" else _ordinal_names(frame, {}, ordinal))
+    if not chosen:
+        reason = "it is the survey platform's bookkeeping (to use such a column, rename it)"
+        codings |= dict.fromkeys(bookkeeping(frame.columns), reason)
+    usable, dropped = _usable_columns(frame, codings)
+    if 0 < len(usable) <= MOST_COLUMNS:
+        dropped |= derived_columns(list(usable), np.column_stack([*usable.values()]))
+    usable = {name: numbers for name, numbers in usable.items() if name not in dropped}
+    coded = labelled(frame, usable) | {v: c for v, c in codings.items() if isinstance(c, Coding)}
+    return usable, dropped, coded
 
 # %% ../../nbs/data/door.ipynb #429bce2e
 def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Floats, list[str]]:
@@ -119,7 +143,7 @@ def _check_not_matrix(frame: pd.DataFrame) -> None:
                 " rows that it came from, or `Covariance(matrix, n)` with its sample size."
             )
 
-# %% ../../nbs/data/door.ipynb #fe76487f
+# %% ../../nbs/data/door.ipynb #2fb93cd1
 def _check_rows(n: int, p: int, wide: bool, min_rows: int, notes: Sequence[str] = ()) -> None:
     needed = min_rows if wide else max(min_rows, p + 2)
     if n >= needed:
@@ -141,10 +165,8 @@ def _check_columns(p: int, min_columns: int, dropped: Mapping[str, str]) -> None
         raise DataError(f"There are {p} columns, and the limit is {MOST_COLUMNS}. Choose fewer.")
     if p < min_columns:
         problem = f"Too few usable columns: {p}, where this method needs at least {min_columns}."
-        remedy = "Give each variable a numeric column of its own"
-        if any("text" in reason for reason in dropped.values()):
-            remedy += ", and code answers such as 'agree' as numbers, in their order"
-        raise DataError(" ".join([problem, *dropped_notes(dropped), f"{remedy}."]))
+        remedy = "Give each variable a column of its own, of numbers or of ordered answers."
+        raise DataError(" ".join([problem, *dropped_notes(dropped), remedy]))
 
 
 def dropped_notes(dropped: Mapping[str, str]) -> list[str]:
@@ -157,7 +179,7 @@ def dropped_notes(dropped: Mapping[str, str]) -> list[str]:
         for reason, names in reasons.items()
     ]
 
-# %% ../../nbs/data/door.ipynb #8dcf8be8
+# %% ../../nbs/data/door.ipynb #e4934784
 def _ordinal_names(
     frame: pd.DataFrame, usable: Mapping[str, Floats], ordinal: str | Iterable[str] | None
 ) -> set[str]:
@@ -167,6 +189,8 @@ def _ordinal_names(
         declared = {
             name for name, dtype in frame.dtypes.items() if getattr(dtype, "ordered", False)
         }
+        measures = frame.attrs.get("measures", {})
+        declared |= {name for name in usable if measures.get(name) == "ordinal"}
         return declared | {name for name, column in usable.items() if looks_ordinal(column)}
     if ordinal is True:  # as in lavaan's `ordered = TRUE`
         raise DataError("`ordinal` cannot be True. List the columns, or use 'auto' to find them.")
@@ -175,20 +199,23 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../../nbs/data/door.ipynb #0b71e508
+# %% ../../nbs/data/door.ipynb #7f207067
 def _frame_table(
     frame: pd.DataFrame,
+    whole: pd.DataFrame | None,
     keep_missing: bool,
     ordinal: str | Iterable[str] | None,
     wide: bool,
     min_columns: int,
     min_rows: int,
 ) -> Table:
+    """`whole` is the table from which the frame's columns were chosen, if they were."""
     _check_not_matrix(frame)
     _check_rows(len(frame), frame.shape[1], True, min_rows)
-    usable, dropped = _usable_columns(frame)
+    usable, dropped, codings = _measurements(frame, whole is not None, ordinal)
     _check_columns(len(usable), min_columns, dropped)
-    raw, notes = _usable_rows(list(usable), np.column_stack([*usable.values()]), keep_missing)
+    every_row = np.column_stack([*usable.values()])
+    raw, notes = _usable_rows(list(usable), every_row, keep_missing)
     _check_rows(len(raw), len(usable), wide, min_rows, notes)
     if notes:
         flat = [bool(why_flat(column)) for column in raw.T]
@@ -197,14 +224,20 @@ def _frame_table(
         _check_columns(raw.shape[1], min_columns, dropped)
     names = [name for name in usable if name not in dropped]
     ranked = _ordinal_names(frame, usable, ordinal)
-    notes += suspicions(names, raw, flag_two_valued=ordinal is None)
-    is_ordinal = np.array([name in ranked for name in names])
-    table = rows_table(names, raw)
+    codings = {name: codings[name] for name in names if name in codings}
+    notes += coding_notes(codings) + selective_gaps(list(usable), every_row)
+    notes += suspicions(names, raw, flag_two_valued=ordinal is None) + repeated_rows(names, raw)
+    notes += repeated_cases(frame if whole is None else whole, list(usable), every_row)
     return replace(
-        table, ordinal=is_ordinal, columns=tuple(frame), dropped=dropped, notes=tuple(notes)
+        rows_table(names, raw),
+        ordinal=np.array([name in ranked for name in names]),
+        columns=tuple(frame),
+        dropped={name: dropped[name] for name in frame.columns if name in dropped},
+        notes=tuple(notes),
+        labels={name: coding.numbers for name, coding in codings.items()},
     )
 
-# %% ../../nbs/data/door.ipynb #a95b0f01
+# %% ../../nbs/data/door.ipynb #9e6e3f1d
 def as_table(
     data: Data,
     *,
@@ -234,8 +267,10 @@ def as_table(
         The least that the method can work with.
     """
     source = as_frame(data, columns)
+    ordinal = ordinal if isinstance(ordinal, str | bool | None) else as_names(ordinal)
     if not isinstance(source, Covariance):
-        table = _frame_table(source, keep_missing, ordinal, wide, min_columns, min_rows)
+        whole = None if columns is None else data if isinstance(data, pd.DataFrame) else source
+        table = _frame_table(source, whole, keep_missing, ordinal, wide, min_columns, min_rows)
     elif needs_rows:
         raise DataError(
             f"`{needs_rows}` needs the rows: a covariance matrix has lost the shapes of the"
@@ -254,7 +289,7 @@ def as_table(
     _check_columns(table.p, min_columns, table.dropped)
     notes = [*dropped_notes(table.dropped), *table.notes]
     if table.values is not None:
-        notes += repeated_rows(table) + dependent_rows(table)
+        notes += dependent_rows(table)
     if table.ordinal.any() and isinstance(ordinal, str):
         taken = "every column" if table.ordinal.all() else _listed(table)
         notes.append(f"Treated {taken} as ordinal. To choose otherwise, pass `ordinal=[names]`.")

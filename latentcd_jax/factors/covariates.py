@@ -5,40 +5,25 @@
 # %% auto #0
 __all__ = ['survey_table', 'implied_covariates', 'node_rules']
 
-# %% ../../nbs/factors/covariates.ipynb #2bfc157e
+# %% ../../nbs/factors/covariates.ipynb #c8d533a2
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ..core.arrays import Bools, ancestors
 from ..core.errors import DataError, listing, unknown_name
 from ..core.knowledge import Constraints, Knowledge
-from ..core.table import Covariance, Table, as_names
+from ..core.table import Table, as_names
 from ..data.door import Data, as_frame, as_table
-from ..data.screening import as_numbers
 
-# %% ../../nbs/factors/covariates.ipynb #643bdfde
-def _as_indicators(frame: pd.DataFrame, named: Iterable[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Code each named text column with two values, such as an experiment's arms, as 0 and 1."""
-    notes = []
-    for name in (name for name in frame.columns if name in named):
-        if isinstance(as_numbers(name, frame[name]), str) and frame[name].nunique() == 2:
-            low, high = sorted(frame[name].dropna().unique(), key=str)
-            frame = frame.assign(**{name: frame[name].astype(object).map({low: 0.0, high: 1.0})})
-            notes.append(f"Coded the covariate '{name}' as 0 for '{low}' and 1 for '{high}'.")
-    return frame, notes
-
-# %% ../../nbs/factors/covariates.ipynb #7d545e3e
+# %% ../../nbs/factors/covariates.ipynb #37928615
 def survey_table(
     data: Data, covariates: Iterable[str], ordinal: str | Iterable[str] | None
 ) -> tuple[Table, Bools]:
     """The checked table, gaps kept, and which of its columns are covariates."""
     source, named = as_frame(data), as_names(() if covariates is None else covariates)
-    source, notes = (
-        (source, []) if isinstance(source, Covariance) else _as_indicators(source, named)
-    )
+    notes = []
     table = as_table(source, keep_missing=True, ordinal=ordinal)
     for name in (name for name in named if name not in table.names):
         if name not in table.dropped:

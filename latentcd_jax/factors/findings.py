@@ -108,7 +108,7 @@ def _coding(association: Association, column: int) -> dict[str, Any]:
     answers = table.means[column] + table.scales[column] * levels
     return {"answers": answers.tolist(), "scores": (scores[first] / scores.std()).tolist()}
 
-# %% ../../nbs/factors/findings.ipynb #4aa672bd
+# %% ../../nbs/factors/findings.ipynb #59ee7f34
 def diagnose(findings: Findings) -> dict[str, Any]:
     """Fit indices, loadings, reliabilities, impurities, and what factor scores need."""
     table, names, factors = findings.association.table, findings.names, findings.factors
@@ -133,6 +133,7 @@ def diagnose(findings: Findings) -> dict[str, Any]:
         "scoring": {
             "correlation": correlation.loc[items + latents, items],
             "coding": {v: _coding(findings.association, findings.used[position[v]]) for v in items},
+            "labels": {v: dict(table.labels[v]) for v in items if v in table.labels},
         },
     }
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['factor_scores']
 
-# %% ../../nbs/sem/factor_scores.ipynb #4575f341
+# %% ../../nbs/sem/factor_scores.ipynb #b4e00910
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,8 +16,10 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.progress import warn
 from ..core.table import Covariance
+from ..data.coding import by_label
 from ..data.door import Data, as_frame
 from ..data.screening import as_numbers
+from ..data.wording import YES_OR_NO, plain
 from ..results.result import Result
 
 # %% ../../nbs/sem/factor_scores.ipynb #1ea3da01
@@ -34,10 +36,25 @@ def _regression_scores(answers: Floats, among: Floats, with_factors: Floats) -> 
             scores[rows] = answers[np.ix_(rows, seen)] @ weights
     return scores
 
-# %% ../../nbs/sem/factor_scores.ipynb #183d8773
-def _coded(name: str, column: pd.Series, coding: Mapping[str, Any]) -> Floats:
+# %% ../../nbs/sem/factor_scores.ipynb #84110d75
+def _numbers(frame: pd.DataFrame, name: str, labels: Mapping[str, float]) -> Floats | str:
+    """One item's answers as the search numbered them, going by their `labels` if both have some."""
+    column, own = frame[name], frame.attrs.get("value_labels", {}).get(name)
+    if column.isna().all():
+        return np.full(len(column), np.nan)
+    if labels and own:
+        column = column.astype(object).map(lambda code: own.get(code, code))
+    if labels and column.dtype.kind == "O":
+        return by_label(name, column, labels)
+    if column.dtype.kind == "O" and not getattr(column.dtype, "ordered", False):
+        words = {plain(cell) for cell in column.dropna().unique()} - YES_OR_NO
+        if any(word[:1].isalpha() for word in words):  # ranks would depend on the words at hand
+            return "its answers are words, where the search saw numbers"
+    return as_numbers(name, column)
+
+# %% ../../nbs/sem/factor_scores.ipynb #94f95f28
+def _coded(name: str, numbers: Floats | str, coding: Mapping[str, Any]) -> Floats:
     """One item's answers as standardized scores, coded as when the model was found."""
-    numbers = np.full(len(column), np.nan) if column.isna().all() else as_numbers(name, column)
     if isinstance(numbers, str) or np.isinf(numbers).any():
         fault = numbers if isinstance(numbers, str) else "it has an infinite value"
         raise DataError(f"Cannot score '{name}': {fault.rstrip('.')}. Code it as in the search.")
@@ -59,7 +76,7 @@ def _coded(name: str, column: pd.Series, coding: Mapping[str, Any]) -> Floats:
         )
     return (numbers - np.nanmean(numbers)) / np.nanstd(numbers)
 
-# %% ../../nbs/sem/factor_scores.ipynb #a2bdafce
+# %% ../../nbs/sem/factor_scores.ipynb #dec553a6
 def factor_scores(result: Result, data: Data) -> pd.DataFrame:
     """Estimate each row's standing on each factor.
 
@@ -68,7 +85,8 @@ def factor_scores(result: Result, data: Data) -> pd.DataFrame:
     result
         What `discover_latents` returned, perhaps saved and loaded since.
     data
-        The rows that it searched, or new ones coded alike. Columns that are no items are ignored.
+        The rows that it searched, or new ones. Words and categories are matched by their labels,
+        and numbers must be coded alike. Columns that are no items are ignored.
 
     Returns
     -------
@@ -86,6 +104,7 @@ def factor_scores(result: Result, data: Data) -> pd.DataFrame:
     frame = as_frame(data, items)
     if isinstance(frame, Covariance):
         raise DataError("Factor scores need the rows, not a covariance matrix. Pass the raw data.")
-    answers = np.column_stack([_coded(v, frame[v], scoring["coding"][v]) for v in items])
+    numbers = {v: _numbers(frame, v, scoring.get("labels", {}).get(v, {})) for v in items}
+    answers = np.column_stack([_coded(v, numbers[v], scoring["coding"][v]) for v in items])
     among, with_factors = correlation.loc[items].to_numpy(), correlation.loc[latents].to_numpy().T
     return pd.DataFrame(_regression_scores(answers, among, with_factors), frame.index, latents)
