@@ -1,6 +1,7 @@
 """Make the modules and the README from the notebooks; with --check, only compare."""
 
 import filecmp
+import os
 import re
 import shutil
 import subprocess
@@ -72,8 +73,19 @@ def stale_files() -> list[str]:
     return changed + missing
 
 
+def replace_quartos_readme() -> None:
+    """Put our README where nbdev will collect Quarto's, and drop Quarto's copy of the pictures."""
+    for made in map(Path, os.environ["QUARTO_PROJECT_OUTPUT_FILES"].splitlines()):
+        if made.name == "README.md":
+            write_readme(ROOT)
+            shutil.copy(ROOT / "README.md", made)
+            shutil.rmtree(made.with_name("index_files"), ignore_errors=True)
+
+
 if __name__ == "__main__":
-    if "--check" not in sys.argv:
+    if "--after-quarto" in sys.argv:
+        replace_quartos_readme()
+    elif "--check" not in sys.argv:
         export(ROOT)
     elif stale := stale_files():
         sys.exit(f"Out of step with the notebooks: {', '.join(stale)}. Run `make export`.")
