@@ -1,9 +1,11 @@
 """Build site/ from the notebooks' stored outputs and the public docstrings.
 
-Mathematics becomes MathML at build time, so the pages need no script and no network.
+Mathematics becomes MathML at build time, so the pages need no network, and no script but for
+the search box.
 """
 
 import inspect
+import json
 import os
 import re
 import shutil
@@ -13,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from contents import NOTEBOOKS, Chapter, chapters, reading_order
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
@@ -22,18 +25,12 @@ from pygments.lexers import PythonLexer
 
 import latentcd_jax as lcd
 
-ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOKS, SITE = ROOT / "nbs", ROOT / "site"
-PARTS = {
-    "guides": "Guides",
-    "benchmarks": "Benchmarks",
-    "observed": "Causes among columns",
-    "latent": "Latent factors",
-    "stats": "Statistics",
-    ".": "The interface",
-    "core": "The core",
-    "io": "Files and pictures",
-}
+TOOLS = Path(__file__).resolve().parent
+FRONT, REFERENCE = Path("index.html"), Path("reference.html")
+SEARCH_BOX = (
+    '<input id="search" type="search" placeholder="Search" aria-label="Search" hidden>'
+    '<div id="found" aria-live="polite" hidden></div>'
+)
 
 
 class MathRenderer(IPythonRenderer):
@@ -120,71 +117,104 @@ def reference() -> str:
     return "\n".join(html)
 
 
-def navigation(titles: dict[Path, str], here: Path) -> str:
-    def link(page: Path, title: str) -> str:
+def plain(html: str) -> str:
+    """The words in some HTML."""
+    html = re.sub(r"<(math|style)\b.*?</\1>|¶|&#182;", "", html, flags=re.S)
+    return " ".join(unescape(re.sub(r"<.*?>", "", re.sub(r"</(t[dh]|div)>", " ", html))).split())
+
+
+def search_entries(page: Path, title: str, body: str) -> Iterator[dict[str, str]]:
+    """Each section's prose, and the names that its code defines."""
+    for section in re.split(r"(?=<h[1-3]\b)", body)[1:]:
+        heading, text = re.split(r"</h[1-3]>", section, maxsplit=1)
+        anchor = re.match(r'<h[23] id="(.*?)"', heading)
+        defined = re.findall(r'<span class="n[fc]">([^_<][^<]*)', text)
+        prose = plain(re.sub(r"<(pre|details)\b.*?</\1>", "", text, flags=re.S))
+        yield {
+            "address": page.as_posix() + (f"#{anchor[1]}" if anchor else ""),
+            "page": title,
+            "heading": re.sub(r"(?<=\w)\(.*", "", plain(heading)) if anchor else "",
+            "text": " ".join([prose, *defined]),
+        }
+
+
+def as_page(notebook: Path) -> Path:
+    return notebook.with_suffix(".html")
+
+
+def whole_page(here: Path, body: str, titles: dict[Path, str], book: list[Chapter]) -> str:
+    """A body, with the sidebar beside it and its neighbours in the reading order below."""
+
+    def address(file: Path | str) -> str:
+        return Path(os.path.relpath(file, here.parent)).as_posix()
+
+    def link(page: Path, label: str = "{}") -> str:
         current = ' aria-current="page"' if page == here else ""
-        return f'<a href="{os.path.relpath(page, here.parent)}"{current}>{escape(title)}</a>'
+        return f'<a href="{address(page)}"{current}>{label.format(escape(titles[page]))}</a>'
 
-    html = [link(Path("index.html"), "latentcd-jax"), link(Path("reference.html"), "API reference")]
-    for folder, heading in PARTS.items():
-        pages = [
-            p for p in titles if p.parent == Path(folder) and p.stem not in ("index", "reference")
-        ]
-        opened = " open" if folder == "guides" or here in pages else ""
-        links = "".join(link(page, titles[page]) for page in pages)
-        html.append(f"<details{opened}><summary>{heading}</summary>{links}</details>")
-    return "".join(html)
+    def listed(part: Chapter | Path) -> str:
+        if isinstance(part, Path):
+            return link(as_page(part))
+        opened = here in map(as_page, reading_order([part])) or (here == FRONT and part is book[0])
+        inside = f"<summary>{escape(part.title)}</summary>{''.join(map(listed, part.parts))}"
+        return f"<details{' open' * opened}>{inside}</details>"
+
+    order = [FRONT, REFERENCE, *map(as_page, reading_order(book))]
+    at = order.index(here)
+    before = "".join(link(page, "← {}") for page in order[:at][-1:])
+    after = "".join(link(page, "{} →") for page in order[at + 1 :][:1])
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<title>{escape(titles[here])}</title><link rel="stylesheet" href="{address("site.css")}">'
+        f"<nav>{link(FRONT)}{SEARCH_BOX}{link(REFERENCE)}{''.join(map(listed, book))}</nav>"
+        f"<main>{body}<footer><span>{before}</span><span>{after}</span></footer></main>"
+        f'<script src="{address("search.js")}"></script></html>'
+    )
 
 
-def broken_links() -> list[str]:
-    return [
-        f"{page.relative_to(SITE)} -> {target}"
-        for page in sorted(SITE.rglob("*.html"))
-        for target in re.findall(
-            r'<a [^>]*href="(?!\w+:)([^"#]+)', page.read_text(encoding="utf-8")
-        )
-        if not (page.parent / target).exists()
-    ]
+def broken_links(site: Path) -> Iterator[str]:
+    texts = {page: page.read_text(encoding="utf-8") for page in sorted(site.rglob("*.html"))}
+    for page, text in texts.items():
+        for file, anchor in re.findall(
+            r'<(?:a|img) [^>]*(?:href|src)="(?!\w+:)([^"#]*)#?(.*?)"', text
+        ):
+            target = Path(os.path.normpath(page.parent / file)) if file else page
+            if not target.exists() or (anchor and f'id="{anchor}"' not in texts[target]):
+                yield f"{page.relative_to(site)} -> {file}{anchor and '#'}{anchor}"
 
 
-def build() -> None:
+def build(site: Path) -> None:
     exporter = Exporter(
         template_name="basic",
         exclude_input_prompt=True,
         exclude_output_prompt=True,
         filters={"clean_html": lambda html: html},  # it would escape our own <details>
     )
-    bodies = {
-        path.relative_to(NOTEBOOKS).with_suffix(".html"): render(nbformat.read(path, 4), exporter)
-        for path in sorted(NOTEBOOKS.rglob("[!.]*.ipynb"))
-        if ".ipynb_checkpoints" not in path.parts
-    } | {Path("reference.html"): reference()}
+    book = chapters()
+    bodies = {REFERENCE: reference()} | {
+        as_page(path): render(nbformat.read(NOTEBOOKS / path, 4), exporter)
+        for path in [Path("index.ipynb"), *reading_order(book)]
+    }
     titles = {
-        page: unescape(re.sub(r"<.*?>|¶", "", re.findall(r"<h1.*?</h1>", body, re.S)[0]))
+        page: plain([*re.findall(r"<h1.*?</h1>", body, re.S), page.stem][0])
         for page, body in bodies.items()
     }
-    # The front page's contents give the reading order, and the building blocks follow.
-    contents = re.findall(r'href="([^"]+)"', bodies[Path("index.html")].partition(">Contents")[2])
-    titles = {Path(page): "" for page in contents if Path(page) in titles} | titles
-    shutil.rmtree(SITE, ignore_errors=True)
-    for page, body in bodies.items():
-        (SITE / page).parent.mkdir(parents=True, exist_ok=True)
-        (SITE / page).write_text(
-            '<!doctype html><html lang="en"><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{escape(titles[page])}</title>"
-            f'<link rel="stylesheet" href="{os.path.relpath("site.css", page.parent)}">'
-            f"<nav>{navigation(titles, page)}</nav><main>{body}</main></html>",
-            encoding="utf-8",
-        )
-    style = Path(__file__).with_name("site.css").read_text() + HtmlFormatter().get_style_defs(
-        ".highlight"
-    )
-    (SITE / "site.css").write_text(style)
-    if broken := broken_links():
+    index = [e for page, body in bodies.items() for e in search_entries(page, titles[page], body)]
+    colours = HtmlFormatter().get_style_defs(".highlight")
+    files = {page: whole_page(page, body, titles, book) for page, body in bodies.items()} | {
+        Path("site.css"): (TOOLS / "site.css").read_text(encoding="utf-8") + colours,
+        Path("search.js"): (TOOLS / "search.js").read_text(encoding="utf-8"),
+        Path("search-index.js"): f"receiveIndex({json.dumps(index)});",
+    }
+    shutil.rmtree(site, ignore_errors=True)
+    for name, text in files.items():
+        (site / name).parent.mkdir(parents=True, exist_ok=True)
+        (site / name).write_text(text, encoding="utf-8")
+    if broken := list(broken_links(site)):
         raise SystemExit("Broken links:\n" + "\n".join(broken))
-    print(f"Built {len(bodies)} pages. Open site/index.html")
+    print(f"Built {len(bodies)} pages. Open {site.name}/index.html")
 
 
 if __name__ == "__main__":
-    build()
+    build(TOOLS.parent / "site")
