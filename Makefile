@@ -6,7 +6,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # Notebooks and tests share the kernels that they compile.
 KEEP_KERNELS := JAX_COMPILATION_CACHE_DIR=$(CURDIR)/.jax_cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0.05
 
-.PHONY: demo test test-slow export outputs docs bench
+.PHONY: demo test test-slow test-lowest export outputs docs bench
 
 demo: .venv/installed  ## Learn a graph from real data, and draw it
 	$(BIN)/latentcd discover latentcd_jax/examples/seattle_weather.csv \
@@ -24,6 +24,10 @@ test: .venv/installed-dev  ## Lint, types, notebooks and tests
 test-slow: .venv/installed-dev  ## The studies, and the checks in other programs
 	$(ONE_THREAD) $(BIN)/nbdev-test --n-workers 2 --flags slow --skip-folder-re '^([_.]|benchmarks)'
 	$(BIN)/pytest -q -m slow
+
+test-lowest: .peers/lowest/installed  ## The tests with each requirement at its lower bound
+	$(ONE_THREAD) .peers/lowest/bin/nbdev-test --n-workers 2
+	$(ONE_THREAD) .peers/lowest/bin/pytest -q -n 2 --dist loadgroup
 
 export: .venv/installed-dev  ## Notebooks to modules and README
 	$(BIN)/python tools/export.py
@@ -46,6 +50,13 @@ bench: .peers/lingam/installed .peers/others/installed  ## Run the peers beside 
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+# Use the oldest Python that we support: later ones have no wheels of these versions.
+.peers/lowest/installed: settings.ini
+	$(PYTHON) -m venv --clear $(@D)
+	grep -Eo '[a-z-]+>=[0-9.]+' $< | grep -v setuptools | sed 's/>=/==/' > $(@D)/bounds.txt
+	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/bounds.txt --editable ".[dev]"
 	touch $@
 
 # lingam pins an old SciPy, so it cannot share an environment.
