@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Coding', 'scale_of', 'is_monotonic', 'find_codings', 'labelled', 'coding_notes', 'by_label']
 
-# %% ../../nbs/data/coding.ipynb #13d4d104
+# %% ../../nbs/data/coding.ipynb #d64a30fd
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -24,6 +24,7 @@ from latentcd_jax.data.wording import (
     known_order,
     own_numbers,
     plain,
+    real_answers,
 )
 
 _MOST_SPELLINGS = 60  # a column with more distinct cells holds names or prose
@@ -71,10 +72,10 @@ def _coding(places: Places, written: Mapping[str, str], how: str) -> Coding:
 def _ranks(order: Collection[str], first: int) -> Places:
     return {answer: float(rank) for rank, answer in enumerate(order, first)}
 
-# %% ../../nbs/data/coding.ipynb #69c03766
+# %% ../../nbs/data/coding.ipynb #958d5f4c
 def scale_of(answers: Collection[str]) -> tuple[list[str], Places | None]:
     """The plain answers that count, lowest first if that is known, and their places if so."""
-    given = [answer for answer in answers if not is_no_answer(answer)]
+    given = real_answers(answers)
     sure = [answer for answer in given if not is_doubtful(answer)]
     for kept in (given, sure, [answer for answer in sure if answer != "none"]):
         if places := own_numbers(kept) or known_order(kept):
@@ -123,7 +124,7 @@ def _from_words(
         [written[answer] for answer in sorted(answers)] if len(answers) <= _LONGEST_SCALE else None
     )
 
-# %% ../../nbs/data/coding.ipynb #2195d4c4
+# %% ../../nbs/data/coding.ipynb #bc8e477b
 def is_monotonic(order: Collection[str], places: Places) -> bool:
     """Whether answers in this order run along their scale, upwards or downwards."""
     return len({places[a] < places[b] for a, b in pairwise(order)}) < 2
@@ -138,7 +139,7 @@ def _from_ordered(categories: pd.Index) -> Coding:
     kept, places = scale_of(written)
     if all(map(_is_number, kept)):
         places = {answer: float(answer) for answer in kept}
-    inner = [a for a in written if not is_no_answer(a)][1:-1]
+    inner = real_answers(written)[1:-1]
     order = [answer for answer in written if answer in kept or answer in inner or answer == "none"]
     names = [written[answer] for answer in order]
     alphabetical = len(order) > 2 and (order == sorted(order) or names == sorted(names))
@@ -154,7 +155,7 @@ def _from_ordered(categories: pd.Index) -> Coding:
         how = ""
     return _coding(_ranks(order, 0), written, how)
 
-# %% ../../nbs/data/coding.ipynb #1f6dc82e
+# %% ../../nbs/data/coding.ipynb #31fc8bf0
 def _holds_codes(column: pd.Series) -> bool:
     categories = getattr(column.dtype, "categories", None)
     return categories is not None and all(_is_number(plain(c)) for c in categories[:100])
@@ -165,10 +166,11 @@ def _from_codes(column: pd.Series) -> Coding | str | None:
     if len(used) == 2:
         written = {plain(code): plain(code) for code in used}
         return _coding(_ranks(sorted(written, key=float), 0), written, "Coded {} as")
+    codes = ",".join(map(plain, used[:_LONGEST_SCALE])) + ",..." * (len(used) > _LONGEST_SCALE)
     reason = (
         "its numbers are codes for categories with no order (nominal). Use a column of 0 and 1 for"
-        " each category or, if they do have an order, `astype(float)`; when reading a file, list"
-        " them in `order`"
+        " each category or, if they do have an order, say so with `astype(float)` or, when reading"
+        f" a file, with `order={codes!r}`"
     )
     return reason if len(used) > 2 else None
 

@@ -179,7 +179,7 @@ def _screen(
     found = _suspects(correlation[np.ix_(used, used)], len(rows), seen[used], allowance[used])
     return correlation, used[found].tolist(), np.delete(used, found).tolist()
 
-# %% ../../nbs/data/derived.ipynb #7bac2ee4
+# %% ../../nbs/data/derived.ipynb #8d715312
 def _explain(
     v: int,
     base: Ints,
@@ -193,7 +193,7 @@ def _explain(
     present, seen = ~np.isnan(rows[:, v]), ~np.isnan(raw[:, v])
     for signs in _guesses(rows[present, v], filled[np.ix_(present, base)]):
         if len(parts := base[signs != 0]) > 1:
-            columns, labels = raw[np.ix_(seen, parts)], [names[u] for u in parts]
+            columns, labels = raw[np.ix_(seen, parts)], [names[u] for u in parts.tolist()]
             if why := _reason(raw[seen, v], columns, signs[signs != 0], steps[[v, *parts]], labels):
                 return why, parts
     return None

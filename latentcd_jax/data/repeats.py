@@ -42,10 +42,10 @@ def _are_copies(columns: Sequence[Floats], keys: Ints, first: Ints, counts: Ints
         alone &= ~rest.duplicated(keep=False).to_numpy()
     return bool((counts[alone] > 1).sum() >= max(5, alone.sum() / 10))
 
-# %% ../../nbs/data/repeats.ipynb #50b9ec72
+# %% ../../nbs/data/repeats.ipynb #fdd92c96
 def repeated_rows(names: Sequence[str], raw: Floats) -> list[str]:
     """A warning if a tenth of the rows, or more, are copies. Serial numbers do not count."""
-    columns, keys = [], np.zeros(len(raw), np.uint64)
+    columns, keys = list[Floats](), np.zeros(len(raw), np.uint64)
     for name, column in zip(names, raw.T):
         if len(np.unique(column[:200])) < min(len(raw), 200) or not is_identifier(name, column):
             keys += _hashes(column, len(columns))
