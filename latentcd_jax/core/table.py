@@ -17,7 +17,7 @@ import pandas as pd
 from .arrays import Bools, Floats, Ints
 from .errors import DataError, check_number, listing
 
-# %% ../../nbs/core/table.ipynb #76036d57
+# %% ../../nbs/core/table.ipynb #17143c56
 @dataclass(frozen=True, eq=False)
 class Table:
     """Checked data. Arrays are read-only, and follow the order of `names`."""
@@ -33,6 +33,7 @@ class Table:
     dropped: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # warnings that the result inherits
     labels: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # answers' numbers
+    positions: Ints | None = None  # where each row stands in the user's data
 
     def __post_init__(self) -> None:
         for part in vars(self).values():

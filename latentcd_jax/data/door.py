@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Data', 'MOST_COLUMNS', 'as_frame', 'dropped_notes', 'as_table', 'clustered_table']
 
-# %% ../../nbs/data/door.ipynb #9f7fd93a
+# %% ../../nbs/data/door.ipynb #f38debda
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.errors import DataError, listing, unknown_name
 from latentcd_jax.core.table import (
     Covariance,
@@ -117,13 +117,13 @@ def _measurements(
     coded = labelled(frame, usable) | {v: c for v, c in codings.items() if isinstance(c, Coding)}
     return usable, dropped, coded
 
-# %% ../../nbs/data/door.ipynb #429bce2e
-def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Floats, list[str]]:
-    """Remove rows with any gap or, if the method can use those, rows with nothing else."""
+# %% ../../nbs/data/door.ipynb #a9beeae7
+def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Ints, list[str]]:
+    """The rows with no gap or, if the method can use gaps, the rows with any value."""
     gaps = np.isnan(raw)
     lost = gaps.all(axis=1) if keep_missing else gaps.any(axis=1)
     if not lost.any():
-        return raw, []
+        return np.arange(len(raw)), []
     counts = gaps.sum(axis=0)
     worst = [names[i] for i in np.argsort(-counts, kind="stable")[:3] if counts[i]]
     why = "no value at all" if keep_missing else f"missing values, most often in {listing(worst)}"
@@ -131,7 +131,7 @@ def _usable_rows(names: list[str], raw: Floats, keep_missing: bool) -> tuple[Flo
     complete = int((~np.delete(gaps, counts.argmax(), axis=1).any(axis=1)).sum())
     if not keep_missing and complete > 2 * (~lost).sum():
         note += f" Without the column '{worst[0]}', {complete} rows would be complete."
-    return raw[~lost], [note]
+    return np.flatnonzero(~lost), [note]
 
 # %% ../../nbs/data/door.ipynb #b93023a5
 def _check_not_matrix(frame: pd.DataFrame) -> None:
@@ -199,7 +199,7 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../../nbs/data/door.ipynb #7f207067
+# %% ../../nbs/data/door.ipynb #f172913f
 def _frame_table(
     frame: pd.DataFrame,
     whole: pd.DataFrame | None,
@@ -208,6 +208,7 @@ def _frame_table(
     wide: bool,
     min_columns: int,
     min_rows: int,
+    independent: bool,
 ) -> Table:
     """`whole` is the table from which the frame's columns were chosen, if they were."""
     _check_not_matrix(frame)
@@ -215,7 +216,8 @@ def _frame_table(
     usable, dropped, codings = _measurements(frame, whole is not None, ordinal)
     _check_columns(len(usable), min_columns, dropped)
     every_row = np.column_stack([*usable.values()])
-    raw, notes = _usable_rows(list(usable), every_row, keep_missing)
+    positions, notes = _usable_rows(list(usable), every_row, keep_missing)
+    raw = every_row[positions] if notes else every_row
     _check_rows(len(raw), len(usable), wide, min_rows, notes)
     if notes:
         flat = [bool(why_flat(column)) for column in raw.T]
@@ -227,7 +229,8 @@ def _frame_table(
     codings = {name: codings[name] for name in names if name in codings}
     notes += coding_notes(codings) + selective_gaps(list(usable), every_row)
     notes += suspicions(names, raw, flag_two_valued=ordinal is None) + repeated_rows(names, raw)
-    notes += repeated_cases(frame if whole is None else whole, list(usable), every_row)
+    if independent:
+        notes += repeated_cases(frame if whole is None else whole, list(usable), every_row)
     return replace(
         rows_table(names, raw),
         ordinal=np.array([name in ranked for name in names]),
@@ -235,9 +238,10 @@ def _frame_table(
         dropped={name: dropped[name] for name in frame.columns if name in dropped},
         notes=tuple(notes),
         labels={name: coding.numbers for name, coding in codings.items()},
+        positions=positions,
     )
 
-# %% ../../nbs/data/door.ipynb #9e6e3f1d
+# %% ../../nbs/data/door.ipynb #2ada72ac
 def as_table(
     data: Data,
     *,
@@ -248,6 +252,7 @@ def as_table(
     wide: bool = False,
     min_columns: int = 2,
     min_rows: int = 10,
+    independent: bool = True,
 ) -> Table:
     """Check, standardize and sort the user's data.
 
@@ -265,12 +270,16 @@ def as_table(
         Accept more columns than rows.
     min_columns, min_rows
         The least that the method can work with.
+    independent
+        Whether the method takes the rows to be independent, and so is warned if they are not.
     """
     source = as_frame(data, columns)
     ordinal = ordinal if isinstance(ordinal, str | bool | None) else as_names(ordinal)
     if not isinstance(source, Covariance):
         whole = None if columns is None else data if isinstance(data, pd.DataFrame) else source
-        table = _frame_table(source, whole, keep_missing, ordinal, wide, min_columns, min_rows)
+        table = _frame_table(
+            source, whole, keep_missing, ordinal, wide, min_columns, min_rows, independent
+        )
     elif needs_rows:
         raise DataError(
             f"`{needs_rows}` needs the rows: a covariance matrix has lost the shapes of the"
@@ -288,8 +297,8 @@ def as_table(
     table = without_collinear(table)
     _check_columns(table.p, min_columns, table.dropped)
     notes = [*dropped_notes(table.dropped), *table.notes]
-    if table.values is not None:
-        notes += dependent_rows(table)
+    if independent and isinstance(source, pd.DataFrame):
+        notes += dependent_rows(table, source)
     if table.ordinal.any() and isinstance(ordinal, str):
         taken = "every column" if table.ordinal.all() else _listed(table)
         notes.append(f"Treated {taken} as ordinal. To choose otherwise, pass `ordinal=[names]`.")

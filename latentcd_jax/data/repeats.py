@@ -96,7 +96,7 @@ def _repeating_keys(frame: pd.DataFrame) -> Iterator[tuple[str, Ints]]:
             if fewest <= len(values) < (groups >= 0).sum():
                 yield str(name), groups
 
-# %% ../../nbs/data/repeats.ipynb #e458377d
+# %% ../../nbs/data/repeats.ipynb #7a3903f1
 def _grouping(keys: dict[str, Ints], names: Sequence[str], raw: Floats) -> str | None:
     """The key whose groups are alike in two columns or more, if there is one."""
     sizes = {name: np.bincount(groups[groups >= 0]) for name, groups in keys.items()}
@@ -125,5 +125,7 @@ def repeated_cases(frame: pd.DataFrame, names: Sequence[str], raw: Floats) -> li
         f"The column '{name}' looks like an identifier that repeats: {(keys[name] >= 0).sum()}"
         f" rows belong to {keys[name].max() + 1} cases or groups. Rows that share one are not"
         " independent, which makes the evidence look stronger than it is. Keep one row for each,"
-        " or their mean." + " Leave it out, unless it is a measurement." * (name in names)
+        f" or their mean, or give `discover` the option `group='{name}'`."
+        + " Leave it out, unless it is a measurement."
+        * (name in names)
     ]

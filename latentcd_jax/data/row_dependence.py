@@ -5,8 +5,11 @@
 # %% auto #0
 __all__ = ['dependent_rows']
 
-# %% ../../nbs/data/row_dependence.ipynb #5f3ac2f0
+# %% ../../nbs/data/row_dependence.ipynb #fa10e9b7
+import re
+
 import numpy as np
+import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import listing
@@ -16,7 +19,7 @@ _LEAST_MEMORY = 0.4  # below this, two columns lose at most about a quarter of t
 _CHANCE = 4.5  # standard errors, which a thousand independent columns rarely reach
 _MOST_ROWS = 20_000  # enough to judge by
 
-# %% ../../nbs/data/row_dependence.ipynb #540db425
+# %% ../../nbs/data/row_dependence.ipynb #d754ad76
 def _memory(table: Table) -> Floats:
     """Each column's correlation with its previous row, apart from what sorting explains."""
     rows = table.rows[:_MOST_ROWS]
@@ -28,9 +31,36 @@ def _memory(table: Table) -> Floats:
     lagged, squares = (values[1:] * values[:-1]).sum(axis=0), (values * values).sum(axis=0)
     return np.where(is_sorted, 0, lagged / np.maximum(squares, 1e-9))
 
+# %% ../../nbs/data/row_dependence.ipynb #3434219e
+_NAMED_AS_TIME = re.compile(
+    r"(?i)(.*[\W_])?(t|time|timestamp|date|day|week|month|quarter|year|wave)"
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}.*|\d{4}[-/ ]?[QM]?\d\d?")
 
-def dependent_rows(table: Table) -> list[str]:
-    """A warning if neighbouring rows are alike in two columns or more."""
+
+def _options(frame: pd.DataFrame, alike: Floats) -> list[str]:
+    """`group` and `time`, with the columns that look right for them."""
+    levels = [(name, frame.index.get_level_values(k)) for k, name in enumerate(frame.index.names)]
+    times, groups = [], {}
+    for name, column in [*frame.items(), *(level for level in levels if level[0])]:
+        named, first = _NAMED_AS_TIME.fullmatch(str(name)), column.array[0]
+        dated = column.dtype.kind == "M" or (isinstance(first, str) and _DATE.fullmatch(first))
+        if column.dtype.kind == "f" and not named:
+            continue
+        codes, distinct = pd.factorize(column.astype(str))
+        runs = 1 + np.count_nonzero(np.diff(codes))
+        if (dated or named) and runs > 0.9 * len(frame):
+            times.append((len(distinct) < len(frame), name))
+        elif 1 < len(distinct) <= len(frame) / 2 and runs <= 1.1 * len(distinct):
+            means = pd.DataFrame(alike).groupby(codes).transform("mean")
+            groups[name] = means.var().mean() - len(distinct) / len(frame)
+    repeats, time = min(times, default=(True, None))
+    options = [f"`group='{max(groups, key=groups.__getitem__)}'`"] if groups and repeats else []
+    return options + [f"`time='{time}'`"] * (time is not None and (bool(options) or not repeats))
+
+# %% ../../nbs/data/row_dependence.ipynb #560392c4
+def dependent_rows(table: Table, frame: pd.DataFrame) -> list[str]:
+    """A warning if neighbouring rows are alike in two columns or more. `frame` is their source."""
     memory = _memory(table)
     alike = memory > max(_LEAST_MEMORY, _CHANCE / np.sqrt(table.n))
     if alike.sum() < 2:
@@ -38,8 +68,12 @@ def dependent_rows(table: Table) -> list[str]:
     product = np.sort(memory)[-2:].prod()
     worth = float(f"{max(2, table.n * (1 - product) / (1 + product)):.2g}")
     names = listing([name for name, is_alike in zip(table.names, alike) if is_alike], 6)
+    first = np.arange(min(table.n, _MOST_ROWS))
+    source = frame.iloc[first if table.positions is None else table.positions[first]]
+    options = " and ".join(_options(source, table.rows[first][:, alike]))
+    options = options or "`time` or `group`, if you add a column of times or of groups"
     return [
         f"Neighbouring rows are alike in {names}, as in a time series or grouped cases. The"
         f" {table.n} rows may be worth as few as {worth:.0f} independent ones, so weak edges may be"
-        " chance. Add the season or the group as a column, or use changes from row to row."
+        f" chance. `discover` allows for this with {options}."
     ]
