@@ -41,7 +41,7 @@ _READING = {
 _AS_JSON = {"True": "true", "False": "false", "None": "null"}
 _PICTURES = [".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"]
 
-# %% ../nbs/cli.ipynb #95aa0cf2
+# %% ../nbs/cli.ipynb #1b30f10e
 def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -> None:
     names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
     file = parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, SPSS and others")
@@ -80,6 +80,12 @@ def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -
     add = parser.add_argument_group("reading, for a file that is ambiguous").add_argument
     for option, (kind, meaning) in _READING.items():
         add(f"--{option.replace('_', '-')}", type=kind, help=meaning)
+    add(
+        "--order",
+        action="append",
+        metavar="ANSWERS",
+        help="a scale's answers, lowest first, as in 'nie,selten,oft'; may be repeated",
+    )
     add(
         "--missing", action="append", metavar="MARK", help="another mark for a gap; may be repeated"
     )
@@ -146,12 +152,12 @@ def _marks(words: Sequence[str]) -> list[str]:
         marks += re.split(", ?", word) if re.fullmatch(r"(-?[\d.]+(, ?|$))+", word) else [word]
     return marks
 
-# %% ../nbs/cli.ipynb #ac7a72a1
+# %% ../nbs/cli.ipynb #31a38ae8
 def _read_clusters(path: str) -> dict[str, list[str]]:
-    from latentcd_jax.data.files.text_files import about_file, as_text, opener
+    from latentcd_jax.data.files.text_files import about_file, short_text
     from latentcd_jax.formats.lavaan import parse_lavaan
 
-    with about_file(path) as notes, as_text(opener(path), None, notes).open() as stream:
+    with about_file(path) as notes, short_text(path, notes).open() as stream:
         model = parse_lavaan(stream.read())
     clusters: dict[str, list[str]] = {}
     for part in model.parameters:
@@ -161,10 +167,13 @@ def _read_clusters(path: str) -> dict[str, list[str]]:
             raise DataError(f"Line {part.line} of '{path}' is not a cluster. Use only '=~' lines.")
     return clusters
 
-# %% ../nbs/cli.ipynb #ecfadd9c
+# %% ../nbs/cli.ipynb #c8bda97f
 def _read(args: argparse.Namespace, columns: list[str] | None) -> tuple[Any, list[str]]:
     """The data in these columns, and their names."""
+    from latentcd_jax.data.files.labels import as_scale
+
     given = {key: getattr(args, key) for key in _READING}
+    given["order"] = args.order and [as_scale(answers) for answers in args.order]
     options = {key: value for key, value in given.items() if value is not None}
     data = lcd.read(args.file, columns=columns, missing=_marks(args.missing or ()), **options)
     return data, list(data.matrix if isinstance(data, lcd.Covariance) else data)
@@ -179,7 +188,7 @@ def _read_knowledge(args: argparse.Namespace, chosen: Sequence[str]) -> Any:
     with silence(), suppress(DataError):
         present = _read(args, None)[1] if os.path.isfile(args.file) else None
     whole = lcd.read_knowledge(args.knowledge, columns=present or chosen)
-    groups = [*whole.tiers, *whole.forbidden, *whole.required]
+    groups = [*whole.tiers, *whole.forbidden, *whole.required, whole.unconfounded]
     others = set(present or set().union(*groups)).difference(
         chosen, _read_clusters(args.clusters) if args.clusters else ()
     )
@@ -192,7 +201,8 @@ def _read_knowledge(args: argparse.Namespace, chosen: Sequence[str]) -> Any:
         warn(f"Set aside the knowledge on {listing(sorted(others))}: not in `--columns`.", 1)
     tiers = [[name for name in tier if name not in others] for tier in whole.tiers]
     forbidden = [pair for pair in whole.forbidden if others.isdisjoint(pair)]
-    return lcd.Knowledge(filter(None, tiers), forbidden, whole.required)
+    unconfounded = [name for name in whole.unconfounded if name not in others]
+    return lcd.Knowledge(filter(None, tiers), forbidden, whole.required, unconfounded)
 
 # %% ../nbs/cli.ipynb #dfb1ac56
 def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., Any]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['factor_scores']
 
-# %% ../../nbs/sem/factor_scores.ipynb #b4e00910
+# %% ../../nbs/sem/factor_scores.ipynb #700b982e
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.progress import warn
 from ..core.table import Covariance
-from ..data.coding import by_label
+from ..data.coding import by_label, value_labels
 from ..data.door import Data, as_frame
 from ..data.screening import as_numbers
 from ..data.wording import YES_OR_NO, plain
@@ -36,10 +36,10 @@ def _regression_scores(answers: Floats, among: Floats, with_factors: Floats) -> 
             scores[rows] = answers[np.ix_(rows, seen)] @ weights
     return scores
 
-# %% ../../nbs/sem/factor_scores.ipynb #84110d75
+# %% ../../nbs/sem/factor_scores.ipynb #2b36f5df
 def _numbers(frame: pd.DataFrame, name: str, labels: Mapping[str, float]) -> Floats | str:
     """One item's answers as the search numbered them, going by their `labels` if both have some."""
-    column, own = frame[name], frame.attrs.get("value_labels", {}).get(name)
+    column, own = frame[name], value_labels(frame[[name]]).get(name)
     if column.isna().all():
         return np.full(len(column), np.nan)
     if labels and own:

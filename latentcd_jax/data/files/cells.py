@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'parse_number', 'is_number', 'decimal_mark', 'to_numbers']
 
-# %% ../../../nbs/data/files/cells.ipynb #8b950b80
+# %% ../../../nbs/data/files/cells.ipynb #5001f2ad
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import DataError
+from ..coding import LONGEST_SCALE, scale_of
+from ..wording import YES_OR_NO, own_numbers, plain
 
 # %% ../../../nbs/data/files/cells.ipynb #2293d920
 MISSING = frozenset(
@@ -105,7 +107,7 @@ def _values(cells: list[Any], counts: Iterable[int], decimal: str) -> np.ndarray
     usual = max(units, key=units.__getitem__, default="")
     return np.array([n[0] if n and n[1] == usual else np.nan for n in parsed], dtype=float)
 
-# %% ../../../nbs/data/files/cells.ipynb #eeb16179
+# %% ../../../nbs/data/files/cells.ipynb #1196ca3b
 def _is_text(column: pd.Series, missing: Collection[str]) -> bool:
     """Whether a sample of the cells shows that there is no need to try them all as numbers."""
     cells = (column.iat[k] for k in range(0, len(column), 1 + len(column) // 200))
@@ -126,7 +128,17 @@ def _as_text(column: pd.Series, missing: Collection[str]) -> pd.Series:
         column = column.str.strip()
     return column.mask(column.isin(missing)).infer_objects()
 
-# %% ../../../nbs/data/files/cells.ipynb #81e40b5e
+
+def _as_words(column: pd.Series, missing: Collection[str]) -> pd.Series:
+    """A column of text, in which "None" stays if it is one of a few answers."""
+    text = _as_text(column, set(missing) - {"None"})
+    if not (is_none := text.isin(["None"])).any():
+        return text
+    others = text[~is_none].dropna().unique()
+    is_answer = len(others) < LONGEST_SCALE and not YES_OR_NO.issuperset(map(plain, others))
+    return text if is_answer else text.mask(is_none).infer_objects()
+
+# %% ../../../nbs/data/files/cells.ipynb #1ad1013e
 def to_numbers(
     column: pd.Series,
     decimals: str,
@@ -139,9 +151,9 @@ def to_numbers(
     `decimals` holds the decimal marks to try, in order, and is empty if the file gave no clue.
     `where(row, cell)` says where a cell is in the file.
     """
-    text = _as_text(column, missing)
     if _is_text(column, missing):
-        return text
+        return _as_words(column, missing)
+    text = _as_text(column, missing)
     codes, distinct = pd.factorize(text)
     cells, counts = distinct.tolist(), np.bincount(codes[codes >= 0])
     decimals = decimals or decimal_mark(cell for cell in cells if isinstance(cell, str)) or "."
@@ -153,7 +165,8 @@ def to_numbers(
         whole = ((numbers % 1 == 0) & (numbers.abs() < 2**53)).all()
         return numbers.astype("int64") if whole else numbers
     share = counts[words].sum() / counts.sum()
-    if share <= 0.5:
+    is_scale = len(cells) < 2 * LONGEST_SCALE and own_numbers(scale_of({*map(plain, cells)})[0])
+    if share <= 0.5 and not is_scale:
         word = str(cells[words[0]])
         place = where(column.index[np.argmax(codes == words[0])], word)
         problem = f"Column '{column.name}' holds numbers, but {place} has {word[:60]!r}."

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['read_delimited']
 
-# %% ../../../nbs/data/files/delimited.ipynb #68a56840
+# %% ../../../nbs/data/files/delimited.ipynb #a120a3e0
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, zip_longest
 
 import pandas as pd
 
@@ -62,20 +62,22 @@ def _rows_among_comments(lines: list[str], separator: str, header_line: int | No
                     named = named or (number < start and not any(map(is_number, row.cells)))
     return sorted(rows)
 
-# %% ../../../nbs/data/files/delimited.ipynb #748dd195
+# %% ../../../nbs/data/files/delimited.ipynb #b15dc55c
 def _first_rows(text: TextFile, options: Options) -> tuple[str, list[Row]]:
     """The separator, and enough of the first rows to find the header by."""
     with text.open() as stream:
         lines = list(islice(stream, options.header_line or 0))
-        size = filled = 0
+        size = filled = quotes = 0
         for line in islice(stream, 50_000):
             lines.append(line)
-            size, filled = size + len(line), filled + (not line.startswith(("#", "//", "\n")))
+            size, quotes = size + len(line), quotes + line.count('"')
+            is_inside_cell = quotes % 2 and len(lines) < 2000  # a question may run over many lines
+            filled += not (line.startswith(("#", "//", "\n")) or is_inside_cell)
             if filled >= 120 or (size > 500_000 and filled >= 8):
                 break
     if declared := lines and re.fullmatch(r'"?sep=([,;\t |:^~])"?[,;\t]*\n', lines[0]):
         lines[0] = "\n"
-    for mark in ",\t;":  # a quick count, before any time goes into cutting up a monstrous line
+    for mark in ",\t;|":  # a quick count, before any time goes into cutting up a monstrous line
         check_shape(1, min((line.count(mark) + 1 for line in lines[-2:]), default=0))
     plain = [line for line in lines if not line.startswith("#")] or lines
     separator = options.separator or (declared[1] if declared else _find_separator(plain))
@@ -96,7 +98,15 @@ def _aligned(header: Row, body: list[Row], separator: str) -> list[str]:
         return ["", *names]
     raise ragged_row(full[0], len(names), separator)
 
-# %% ../../../nbs/data/files/delimited.ipynb #09f7caff
+# %% ../../../nbs/data/files/delimited.ipynb #69883d26
+def _gaps(body: list[Row], options: Options) -> frozenset[str] | dict[int, frozenset[str]]:
+    """The marks that pandas may take for gaps. In a column of words, `tidy` judges "None"."""
+    marks, columns = options.missing, zip_longest(*(row.cells for row in body), fillvalue="")
+    numeric = [any(map(is_number, column)) for column in columns]
+    in_words = marks - {"None"}
+    return marks if all(numeric) else {k: marks if n else in_words for k, n in enumerate(numeric)}
+
+
 def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.DataFrame:
     """The table in a text file."""
     separator, rows = _first_rows(text, options)
@@ -113,7 +123,7 @@ def read_delimited(text: TextFile, options: Options, notes: list[str]) -> pd.Dat
     # With commas for both, numbers are in quotes, and are left for `tidy`. No cell holds a zero.
     decimal = "\0" if decimals[:1] == separator else decimals[:1] or "."
     frame = read_cells(
-        text, body[0].line, separator, width, notes, decimal=decimal, na_values=options.missing
+        text, body[0].line, separator, width, notes, decimal=decimal, na_values=_gaps(body, options)
     )
 
     def where(position: int, cell: str) -> str:

@@ -6,7 +6,7 @@ says why it cannot."""
 # %% auto #0
 __all__ = ['read']
 
-# %% ../../../nbs/data/files/read.ipynb #ff82a26f
+# %% ../../../nbs/data/files/read.ipynb #a71cdaa3
 import os
 import re
 from collections.abc import Iterable
@@ -15,46 +15,24 @@ import pandas as pd
 
 from ...core.errors import DataError, check_choice, check_number
 from ...core.table import Covariance, as_names
-from .binary_files import read_typed, read_workbook
-from .cells import MISSING
+from .binary_files import read_typed
 from .delimited import read_delimited
+from .excel import read_excel
+from .kinds import kind_of
+from .labels import Order, declared_scales, with_labels, with_order
 from .matrix_files import as_matrix, read_triangle, with_size
+from .opendocument import read_opendocument
 from .sheets import Options, choose_columns, without_codes
-from .text_files import Opener, about_file, as_text, opener
+from .text_files import about_file, as_text, opener
 
-# %% ../../../nbs/data/files/read.ipynb #19a4aff8
-_READ = {
-    "Excel": rb"PK\x03\x04",
-    "Parquet": rb"PAR1\x15",
-    "SPSS": rb"\$FL[23]",
-    "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
-}
-_NOT_READ = {
-    "an old (.xls) or password-protected workbook": rb"\xd0\xcf\x11\xe0",
-    "a PDF document": rb"%PDF-",
-    "a NumPy array": rb"\x93NUMPY",
-    "an R data file": rb"RD[XA][23]\n|X\n\0\0",
-    "a web page or XML": rb"(?i)\s*<(!doctype|html|\?xml|table[ >])",
-    "JSON": rb'\s*(\{\s*"|\[\s*[\[{])',
-    "a Tetrad graph": rb"Graph Nodes:",
-    "a Tetrad knowledge file": rb"\s*(/knowledge|addtemporal)\s",
-}
-
-
-def _kind(open_bytes: Opener) -> str:
-    with open_bytes() as stream:
-        start = stream.read(100)
-    for kind in (kind for kind, magic in _NOT_READ.items() if re.match(magic, start)):
-        raise DataError(f"This is {kind}. Give a table of data, saved as CSV or .xlsx.")
-    return next((kind for kind, magic in _READ.items() if re.match(magic, start)), "text")
-
-# %% ../../../nbs/data/files/read.ipynb #8e8e3b05
+# %% ../../../nbs/data/files/read.ipynb #a2d4ddd3
+_WORKBOOKS = {"Excel": read_excel, "OpenDocument": read_opendocument}
 _APPLIES_TO = {
     "separator": ["text"],
-    "encoding": ["text"],
-    "decimal": ["text", "Excel"],
-    "header_line": ["text", "Excel"],
-    "sheet": ["Excel"],
+    "encoding": ["text", "SPSS", "SAS", "SAS transport"],
+    "decimal": ["text", *_WORKBOOKS],
+    "header_line": ["text", *_WORKBOOKS],
+    "sheet": [*_WORKBOOKS],
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -94,12 +72,13 @@ def _cut(covariance: Covariance, columns: tuple[str, ...] | None) -> Covariance:
     chosen = choose_columns(covariance.matrix, columns)
     return Covariance(chosen.loc[chosen.columns], covariance.n)
 
-# %% ../../../nbs/data/files/read.ipynb #4092eb48
+# %% ../../../nbs/data/files/read.ipynb #8aef7088
 def read(
     path: str | os.PathLike[str],
     *,
     columns: Iterable[str] | None = None,
     missing: Iterable[str | float] | str | float = (),
+    order: Order | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -107,7 +86,7 @@ def read(
     sheet: str | None = None,
     n: int | None = None,
 ) -> pd.DataFrame | Covariance:
-    """Read a table or a covariance matrix from text, Excel, Parquet, SPSS or Stata.
+    """Read a table or a covariance matrix from text, a workbook, Parquet, SPSS, Stata or SAS.
 
     The format is found from the content. An option is needed only when a message asks for it.
 
@@ -121,7 +100,11 @@ def read(
         are then ignored.
     missing
         More marks for a gap, such as `[-99, "refused"]`. Empty cells, `NA`, `NaN`, `n/a`, `NULL`,
-        `*`, `?` and `.` always count.
+        `*`, `?` and `.` always count, and so do value labels such as "Don't know".
+    order
+        A scale's answers, lowest first, as in `["nie", "selten", "oft"]` or `"nie,selten,oft"`.
+        Columns that hold only these become ordered categories. For several scales give a list of
+        lists, or a mapping from columns. The usual English scales need no `order`.
     separator
         The character between cells, or "tab", or "space" for any run of spaces and tabs.
     decimal
@@ -138,7 +121,8 @@ def read(
     Returns
     -------
     pandas.DataFrame or Covariance
-        Text columns are kept, and row names become the index.
+        Text columns are kept, and row names become the index. Labelled answers keep their codes,
+        with `attrs["value_labels"]` and `attrs["measures"]` by column; nominal ones are categories.
 
     Raises
     ------
@@ -147,7 +131,7 @@ def read(
     """
     with about_file(path) as notes:
         open_bytes = opener(path)
-        kind, separator = _kind(open_bytes), _SEPARATORS.get(str(separator), separator)
+        kind, separator = kind_of(open_bytes), _SEPARATORS.get(str(separator), separator)
         _check_options(
             kind,
             separator=separator,
@@ -157,17 +141,24 @@ def read(
             sheet=sheet,
         )
         chosen = None if columns is None else as_names(columns)
-        marks = MISSING.union(as_names(missing))
-        options = Options(separator, decimal, header_line, marks, chosen)
+        options = Options(separator, decimal, header_line, frozenset(as_names(missing)), chosen)
+        scales = declared_scales(order)
         if kind == "text":
             text = as_text(open_bytes, encoding, notes)
             if header_line is None and (covariance := read_triangle(text, options, n, notes)):
                 return _cut(covariance, chosen)
-            return _table_or_matrix(read_delimited(text, options, notes), chosen, n)
-        with open_bytes() as stream:
-            if kind == "Excel":
-                frame = read_workbook(stream, None if sheet is None else str(sheet), options, notes)
-            else:
-                frame = read_typed(stream, kind)
-                frame = without_codes(frame.set_axis(list(as_names(frame.columns)), axis=1), marks)
-        return _table_or_matrix(frame, chosen, n)
+            frame = read_delimited(text, options, notes)
+        elif kind in _WORKBOOKS:
+            with open_bytes() as stream:
+                frame = _WORKBOOKS[kind](
+                    stream, None if sheet is None else str(sheet), options, notes
+                )
+        else:
+            with open_bytes() as stream:
+                frame = read_typed(stream, kind, encoding)
+            frame = without_codes(
+                frame.set_axis(list(as_names(frame.columns)), axis=1), options.codes
+            )
+        if isinstance(table := _table_or_matrix(frame, chosen, n), Covariance):
+            return table
+        return with_labels(with_order(table, scales, notes), options.codes, notes)

@@ -7,7 +7,7 @@ the rows."""
 __all__ = ['MOST_COLUMNS', 'MOST_CELLS', 'Options', 'Row', 'check_shape', 'find_header', 'matching', 'choose_columns',
            'note_empty_rows', 'decimals_of', 'without_codes', 'tidy']
 
-# %% ../../../nbs/data/files/sheets.ipynb #bd252851
+# %% ../../../nbs/data/files/sheets.ipynb #6cb722ce
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
@@ -22,11 +22,12 @@ from ...core.errors import DataError, listing, unknown_name
 from ...core.table import distinct_names
 from .cells import MISSING, decimal_mark, is_number, parse_number, to_numbers
 from .footers import without_labelled, without_summaries
+from .survey_exports import export_header
 
 MOST_COLUMNS = 100_000
 MOST_CELLS = 250_000_000  # 2 GB of numbers
 
-# %% ../../../nbs/data/files/sheets.ipynb #45467dab
+# %% ../../../nbs/data/files/sheets.ipynb #ec6da9e1
 @dataclass(frozen=True)
 class Options:
     """What the user said about a file. `read` describes each."""
@@ -34,8 +35,13 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     header_line: int | None = None
-    missing: frozenset[str] = MISSING
+    codes: frozenset[str] = frozenset()  # the user's own marks for a gap
     columns: tuple[str, ...] | None = None
+
+    @property
+    def missing(self) -> frozenset[str]:
+        """Every mark for a gap."""
+        return MISSING | self.codes
 
 
 class Row(NamedTuple):
@@ -120,13 +126,18 @@ def _guess_header(rows: Sequence[Row], census: tuple[np.ndarray, ...], notes: li
         )
     return first
 
-# %% ../../../nbs/data/files/sheets.ipynb #1cf38a87
+# %% ../../../nbs/data/files/sheets.ipynb #c36a029a
 def find_header(
     rows: Sequence[Row], options: Options, notes: list[str]
 ) -> tuple[Row | None, list[Row]]:
     """Split a file's first rows into its header, if it has one, and the data below."""
     if not rows:
         raise DataError("The file is empty. Save the table again.")
+    if options.header_line in (None, rows[0].line):
+        names, depth, note = export_header([row.cells for row in rows]) or ([], len(rows), "")
+        if depth < len(rows):
+            notes.append(note)
+            return Row(rows[0].line, names), list(rows[depth:])
     filled, numbers, words = census = _census(rows, options.missing)
     lines = [row.line for row in rows]
     if options.header_line is None:
@@ -204,7 +215,7 @@ def note_empty_rows(lines: Sequence[int], notes: list[str]) -> None:
         )
         notes.append(f"Skipped {count} line {lines[0]}.")
 
-# %% ../../../nbs/data/files/sheets.ipynb #a4d2c8d8
+# %% ../../../nbs/data/files/sheets.ipynb #3221b793
 def decimals_of(body: Sequence[Row], options: Options, doubt_points: bool = False) -> str:
     """The decimal marks to try, in order, judging by the first rows; none if they give no clue."""
     if options.decimal:
@@ -218,14 +229,22 @@ def decimals_of(body: Sequence[Row], options: Options, doubt_points: bool = Fals
     return {".": ".,", ",": ",.", None: ""}[decimal_mark(cells, doubt_points)]
 
 
-def without_codes(frame: pd.DataFrame, missing: frozenset[str]) -> pd.DataFrame:
+def without_codes(frame: pd.DataFrame, marks: frozenset[str]) -> pd.DataFrame:
     """Make gaps of the user's own marks. A code such as -99 counts however it is written."""
-    if not (marks := missing - MISSING):
+    if not marks:
         return frame
-    codes = [code[0] for mark in marks if (code := parse_number(mark, "."))]
-    return frame.mask(frame.isin([*marks, *codes]))
+    codes = np.array([code[0] for mark in marks if (code := parse_number(mark, "."))])
+    gaps = frame.isin([*marks, *codes]).to_numpy(bool, copy=True)
+    # -99.9 is -99.90000153 in single precision, and stays so in any file that is made from it.
+    for k, dtype in enumerate(frame.dtypes):
+        inexact = codes if dtype.kind == "f" and dtype.itemsize == 4 else codes[codes % 1 > 0]
+        if dtype.kind == "f" and inexact.size:
+            with np.errstate(over="ignore"):
+                single = frame.iloc[:, k].to_numpy("float32", na_value=np.nan)
+                gaps[:, k] |= np.isin(single, inexact.astype("float32"))
+    return frame.mask(gaps)
 
-# %% ../../../nbs/data/files/sheets.ipynb #c499e0cb
+# %% ../../../nbs/data/files/sheets.ipynb #25baff2d
 def tidy(
     frame: pd.DataFrame,
     header: Sequence[str] | None,
@@ -242,6 +261,6 @@ def tidy(
     frame = choose_columns(frame, None if is_square else options.columns).copy(deep=False)
     for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
         frame[name] = to_numbers(frame[name], decimals, options.missing, where, notes)
-    frame = without_codes(frame, options.missing)
+    frame = without_codes(frame, options.codes)
     frame = frame.set_axis(_index(labels, len(frame), notes))
     return frame if is_square else without_summaries(frame, notes)

@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = ['split_rows', 'trimmed_rows', 'ragged_row', 'read_cells']
 
-# %% ../../../nbs/data/files/text_rows.ipynb #4e18b944
+# %% ../../../nbs/data/files/text_rows.ipynb #6ee070c8
 import csv
 import io
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -21,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import DataError
+from .libraries import ignoring
 from .sheets import Row, note_empty_rows
 from .text_files import MOST_LINE_BYTES, TextFile
 
@@ -205,15 +205,15 @@ def _read_directly(
         finally:
             stop.set()
 
-# %% ../../../nbs/data/files/text_rows.ipynb #a67db3f4
+# %% ../../../nbs/data/files/text_rows.ipynb #0fcee083
 def read_cells(
     text: TextFile, start: int, separator: str, width: int, notes: list[str], **dialect: Any
 ) -> pd.DataFrame:
     """The cells from line `start` on, as pandas reads them."""
     dialect |= {"sep": r"\s+"} if separator == " " else {"sep": separator, "skipinitialspace": True}
     parse = partial(pd.read_csv, header=None, keep_default_na=False, **dialect)
-    with _opened_at(text, start) as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `tidy` sees to mixed columns
+    # `tidy` sees to the columns of mixed types, of which pandas would warn.
+    with _opened_at(text, start) as stream, ignoring(pd.errors.DtypeWarning):
         if (frame := _read_directly(text, start, separator, width, parse)) is not None:
             return frame
         source: Any = _MendedText(stream, start, separator, width)
