@@ -33,13 +33,39 @@ from .layout import layered
 from .path_layout import two_columns
 from .scene import Link, Scene, Support, node_order, scene_of
 
-# %% ../../nbs/drawing/draw.ipynb #fa3544dc
-_NAME_SIZE, _WEIGHT_SIZE = 9.0, 7.5
+# %% ../../nbs/drawing/draw.ipynb #26eb653b
+_NAME_SIZE, _WEIGHT_SIZE, _MEMORY_SIZE, _MEMORY_LINE = 9.0, 7.5, 7.0, 9.0
+_LOOP = "\N{CLOCKWISE OPEN CIRCLE ARROW}"
 
 
 def _label(scene: Scene, node: int) -> tuple[str, float]:
     """A node's text, and the size of its type."""
+    if node in scene.past:
+        variable, lag = scene.past[node]
+        return f"{wrap(scene.names[variable])}\n{lag} step{'s' * (lag > 1)} earlier", _WEIGHT_SIZE
     return (wrap(scene.names[node]), _NAME_SIZE) if node < len(scene.names) else ("hidden", 7.0)
+
+
+def _memories(scene: Scene, node: int) -> list[tuple[str, Link]]:
+    """A line under a variable's name for each effect of its own past."""
+    return [
+        (
+            f"{_LOOP} t\N{MINUS SIGN}{k.lag}"
+            + (f"  {signed(k.weight)}" if np.isfinite(k.weight) else ""),
+            k,
+        )
+        for k in scene.memories
+        if k.end == node
+    ]
+
+
+def _half_text(scene: Scene, node: int, family: list[str]) -> Floats:
+    """Half the width and height of all that is written in a node."""
+    lines = [
+        half_size(text, _MEMORY_SIZE, family) * [1.15, 0] for text, _ in _memories(scene, node)
+    ]
+    half = np.max([half_size(*_label(scene, node), family), *lines], axis=0)
+    return half + [0, len(lines) * _MEMORY_LINE / 2]
 
 
 def _weight_label(link: Link) -> str:
@@ -51,7 +77,8 @@ def _lay_out(scene: Scene, family: list[str], label_width: float, room: float) -
     """Place the nodes and route the links."""
     nodes = np.arange(scene.size)
     rounded = np.isin(nodes, list(scene.latents)) | (nodes >= len(scene.names))
-    text = np.array([half_size(*_label(scene, node), family) for node in range(scene.size)])
+    rounded[list(scene.past)] = False
+    text = np.array([_half_text(scene, node, family) for node in range(scene.size)])
     # An ellipse through the corners of a box is sqrt(2) times as wide and as high.
     halves = np.where(rounded[:, None], 1.42 * text + [1, 3], text + [5, 4])
     order = node_order(scene)
@@ -107,16 +134,18 @@ def _stroke(link: Link, cross_loading: bool = False) -> tuple[float, Any]:
     width = 0.55 if cross_loading else 0.8 if dashed else 1.1
     return width * (1.6 if link.firm else 1), (0, (4, 2)) if dashed else "solid"
 
-# %% ../../nbs/drawing/draw.ipynb #397e6886
+# %% ../../nbs/drawing/draw.ipynb #3106089f
 def _key_entries(scene: Scene) -> dict[str, dict[str, Any]]:
     """What the strokes and shades of this picture mean, and how to draw a sample of each."""
     plain, entries = Link(0, 0, "", "", np.nan, np.nan), {}
     for label, firm in [("firm", True), ("tentative", False)]:
-        if any(link.firm is firm for link in scene.links):
+        if any(link.firm is firm for link in [*scene.links, *scene.memories]):
             width, dashes = _stroke(plain._replace(firm=firm))
             entries[label] = {"color": _INK, "lw": width, "ls": dashes}
     if any(link.curved for link in scene.links):
         entries["curved"] = {"color": _INK, "lw": 0, "marker": r"$\sim$", "mew": 0}
+    if scene.memories:
+        entries["own past"] = {"color": _INK, "lw": 0, "marker": r"$\circlearrowright$", "mew": 0}
     if any(np.isfinite(link.share) for link in scene.links):
         for label, share in [("support 100%", 1.0), ("50%", 0.5), ("10%", 0.1)]:
             entries[label] = {"color": _colour(plain._replace(share=share)), "lw": 2}
@@ -131,31 +160,37 @@ def _key(ax: Axes, entries: dict[str, dict[str, Any]], scale: float) -> None:
     for text in legend.get_texts():
         text.set(usetex=False, color=_INK)
 
-# %% ../../nbs/drawing/draw.ipynb #085d5736
+# %% ../../nbs/drawing/draw.ipynb #7fd5babe
 def _paint_nodes(ax: Axes, scene: Scene, layout: Layout, pen: dict[str, Any], scale: float) -> None:
     for node, (centre, half, rounded) in enumerate(zip(*layout.nodes)):
         hidden, chosen = node >= len(scene.names), node in scene.chosen
+        earlier, memories = node in scene.past, _memories(scene, node)
         (width, height), corners = 2 * half, "round,pad=0,rounding_size=2.5"
         box = FancyBboxPatch(centre - half, width, height, boxstyle=corners)
         shape = Ellipse(centre, width, height) if rounded else box
+        fills = {
+            "#fff1c2": chosen,
+            "#e3e3e3": earlier,
+            "white": hidden,
+            "#e6eef7": rounded,
+            "#f7f7f5": True,
+        }
         shape.set(
-            facecolor="#fff1c2"
-            if chosen
-            else "white"
-            if hidden
-            else "#e6eef7"
-            if rounded
-            else "#f7f7f5",
+            facecolor=next(colour for colour, applies in fills.items() if applies),
             edgecolor=_GREY if hidden else _INK,
-            linestyle=(0, (3, 1.5)) if hidden else "solid",
-            linewidth=(1.4 if chosen else 0.8) * scale,
+            linestyle=(0, (3, 1.5)) if hidden and not earlier else "solid",
+            linewidth=(0 if earlier else 1.4 if chosen else 0.8) * scale,
             zorder=3,
         )
         ax.add_patch(shape)
         text, size = _label(scene, node)
-        ax.text(
-            centre[0], centre[1], text, size=size * scale, color=_GREY if hidden else _INK, **pen
-        )
+        ink = _GREY if hidden and not earlier else _INK
+        top = centre[1] + len(memories) * _MEMORY_LINE / 2
+        ax.text(centre[0], top, text, size=size * scale, color=ink, **pen)
+        for k, (line, link) in enumerate(reversed(memories)):
+            face = {None: {}, True: {"weight": "bold"}, False: {"style": "italic"}}[link.firm]
+            y, colour = centre[1] - half[1] + 3.5 + (k + 0.5) * _MEMORY_LINE, _colour(link, 0.55)
+            ax.text(centre[0], y, line, size=_MEMORY_SIZE * scale, color=colour, **face, **pen)
 
 # %% ../../nbs/drawing/draw.ipynb #0f18672f
 def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
@@ -203,12 +238,12 @@ def _diagram(scene: Scene, ax: Axes | None) -> Axes:
         _key(ax, key, scale)
     return ax
 
-# %% ../../nbs/drawing/draw.ipynb #07e7989b
+# %% ../../nbs/drawing/draw.ipynb #ba43ad99
 def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int, Link]]]:
     """For each entry of the legend, the column, row and link of its cells."""
     touched: dict[int, list[Link]] = {}
     for link in scene.links:
-        if link.start not in place:
+        if link.start not in place and not link.lag:
             touched.setdefault(link.start, []).append(link)
     pairs = [
         a._replace(start=b.end) for group in touched.values() for a, b in combinations(group, 2)
@@ -227,9 +262,12 @@ def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int
             label = "undirected" if link.kind == "undirected" else "hidden cause"
             column, row = max(column, row), min(column, row)
         cells.setdefault(label, []).append((column, row, link))
+    for link in (link for link in [*scene.links, *scene.memories] if link.lag):
+        cause = scene.past.get(link.start, (link.start,))[0]
+        cells.setdefault("lagged", []).append((place[cause], place[link.end], link))
     return dict(sorted(cells.items(), key=lambda entry: ("effect" not in entry[0], entry[0])))
 
-# %% ../../nbs/drawing/draw.ipynb #7231e109
+# %% ../../nbs/drawing/draw.ipynb #c42334ea
 def _matrix(scene: Scene, ax: Axes | None) -> Axes:
     """Draw a mark for each edge, with the variables in causal order."""
     order = [node for node in node_order(scene) if node < len(scene.names)]
@@ -240,11 +278,14 @@ def _matrix(scene: Scene, ax: Axes | None) -> Axes:
     handles = []
     for label, cells in _cells(scene, {node: k for k, node in enumerate(order)}).items():
         columns, rows, links = zip(*cells)
-        marker = {"undirected": "D", "hidden cause": "o"}.get(label, "s")
-        area = np.clip(points * (0.7 if marker == "D" else 0.95), 2.4, 14) ** 2
+        marker = {"undirected": "D", "hidden cause": "o", "lagged": ">"}.get(label, "s")
+        area = np.clip(points * (0.7 if marker in "D>" else 0.95), 2.4, 14) ** 2
         inks = [_colour(link) for link in links]
         fills = [(1.0, 1.0, 1.0) if k.firm is False else ink for k, ink in zip(links, inks)]
-        rims = [0.6 * (link.firm is False) for link in links]
+        rims = [0.6 * (link.firm is False or link.lag > 0) for link in links]
+        inks = [
+            (1.0, 1.0, 1.0) if k.lag and k.firm is not False else i for k, i in zip(links, inks)
+        ]
         ax.scatter(columns, rows, area, fills, marker=marker, linewidths=rims, edgecolors=inks)
         colour = _colour(links[0]._replace(share=np.nan))
         handles.append(Line2D([], [], color=colour, marker=marker, ms=5, lw=0, label=label))
@@ -276,11 +317,12 @@ def _matrix(scene: Scene, ax: Axes | None) -> Axes:
         )
     return ax
 
-# %% ../../nbs/drawing/draw.ipynb #c7c77360
+# %% ../../nbs/drawing/draw.ipynb #0ffed7ac
 def _is_tangle(scene: Scene) -> bool:
     """Whether a diagram would be too dense to read, or far too long or wide for a page."""
     items = sum(map(len, scene.clusters.values()))
     linked = {node for link in scene.links for node in link[:2] if node < len(scene.names)}
+    linked |= set(scene.past)
     if len(scene.names) > 160 or len(linked) - items > 50 or len(scene.links) - items > 90:
         return True
     if scene.clusters or scene.chosen:
@@ -289,7 +331,7 @@ def _is_tangle(scene: Scene) -> bool:
     widest = max((max(arrows.in_degree(v), arrows.out_degree(v)) for v in arrows), default=0)
     return max(nx.dag_longest_path_length(arrows), widest) > 30
 
-# %% ../../nbs/drawing/draw.ipynb #5304636a
+# %% ../../nbs/drawing/draw.ipynb #c0f5ace6
 def draw(
     graph: Graph,
     weights: pd.DataFrame | None = None,
@@ -312,7 +354,8 @@ def draw(
         whether it is `firm` and `curved`.
     support
         Shares from 0 to 1 by which edges are shaded. A key is `(kind, a, b)`, where `kind` is
-        "directed", "undirected" or "bidirected". An edge that is not listed has a share of 0.
+        "directed", "undirected" or "bidirected"; or `("lagged", a, b, str(lag))`.
+        An edge that is not listed has a share of 0.
     around
         A name, or several. Only these nodes, their neighbours and the edges among them are drawn.
     ax

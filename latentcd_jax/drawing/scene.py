@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Support', 'Link', 'Scene', 'scene_of', 'node_order']
 
-# %% ../../nbs/drawing/scene.ipynb #db1cb030
-from collections.abc import Mapping
+# %% ../../nbs/drawing/scene.ipynb #65cbcc7d
+from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ from ..core.graph import Graph
 
 Support = Mapping[tuple[str, ...], float]
 
-# %% ../../nbs/drawing/scene.ipynb #cf6a5715
+# %% ../../nbs/drawing/scene.ipynb #15b79e72
 class Link(NamedTuple):
     """One line of a picture, between numbered nodes."""
 
@@ -31,35 +31,38 @@ class Link(NamedTuple):
     share: float  # NaN if there is none
     firm: bool | None = None
     curved: bool = False
+    lag: int = 0
 
 
 class Scene(NamedTuple):
     """The nodes and links of a picture."""
 
-    names: list[str]  # nodes beyond these are hidden causes
+    names: list[str]  # nodes beyond these are hidden causes, or of the past
     size: int
     latents: set[int]
     clusters: dict[int, list[int]]
     links: list[Link]
     chosen: set[int]
+    past: Mapping[int, tuple[int, int]] = {}  # a node of the past: its variable, and the lag
+    memories: Sequence[Link] = ()  # lagged arrows from a variable to itself
 
-# %% ../../nbs/drawing/scene.ipynb #51215444
+# %% ../../nbs/drawing/scene.ipynb #8756e322
 def _neighbourhood(graph: Graph, chosen: list[str]) -> list[str]:
     """The chosen nodes and all that share an edge with one; every node if none is chosen."""
     names = graph.nodes
     for name in chosen:
         if name not in names:
             raise unknown_name(name, names, "variable of the graph")
-    edges = (*graph.directed, *graph.undirected, *graph.bidirected)
+    edges = (*graph.directed, *graph.undirected, *graph.bidirected, *(a[:2] for a in graph.lagged))
     near = set(chosen).union(*(edge for edge in edges if not set(edge).isdisjoint(chosen)))
     return [name for name in names if name in near or not chosen]
 
-# %% ../../nbs/drawing/scene.ipynb #522b96dd
+# %% ../../nbs/drawing/scene.ipynb #686926b5
 def _share(support: Support | None, kind: str, *names: str) -> float:
     """An edge's support. A hidden cause has that of its weakest pair."""
     if support is None:
         return np.nan
-    if kind == "directed":
+    if kind in ("directed", "lagged"):
         return support.get((kind, *names), 0.0)
     pairs = combinations(names, 2)
     return min(support.get((kind, a, b), support.get((kind, b, a), 0.0)) for a, b in pairs)
@@ -74,7 +77,31 @@ def _described(link: Link, rows: Mapping[tuple[Any, ...], Any], *names: str) -> 
     firm = all(grades) if grades and link.kind != "undirected" else None
     return link._replace(weight=own[0].weight or np.nan, firm=firm, curved=own[0].curved)
 
-# %% ../../nbs/drawing/scene.ipynb #28284e69
+# %% ../../nbs/drawing/scene.ipynb #dfa26e6b
+def _with_past(scene: Scene, graph: Graph, support: Support | None, edges: Any) -> Scene:
+    at = {name: k for k, name in enumerate(scene.names)}
+    listed = () if edges is None else edges[edges.lag > 0].itertuples()
+    rows = {(row.source, row.target, row.lag): row for row in listed}
+    nodes: dict[tuple[int, int], int] = {}
+    links, memories = [], []
+    for a, b, lag in (arrow for arrow in graph.lagged if at.keys() >= set(arrow[:2])):
+        share = _share(support, "lagged", a, b, str(lag))
+        link = Link(at[a], at[b], "->", "directed", np.nan, share, lag=lag)
+        if row := rows.get((a, b, lag)):
+            link = link._replace(
+                weight=row.weight, firm=None if pd.isna(row.firm) else bool(row.firm)
+            )
+        if a == b:
+            memories.append(link)
+        else:
+            links.append(
+                link._replace(start=nodes.setdefault((at[a], lag), scene.size + len(nodes)))
+            )
+    past = {node: origin for origin, node in nodes.items()}
+    size = scene.size + len(past)
+    return scene._replace(size=size, links=scene.links + links, past=past, memories=memories)
+
+# %% ../../nbs/drawing/scene.ipynb #d376e0e0
 def scene_of(
     graph: Graph,
     weights: pd.DataFrame | None,
@@ -117,7 +144,8 @@ def scene_of(
             links.extend(link._replace(end=at[name]) for name in members)
             size += 1
     latents = {at[name] for name in graph.latents if name in at}
-    return Scene(names, size, latents, clusters, links, {at[name] for name in chosen})
+    scene = Scene(names, size, latents, clusters, links, {at[name] for name in chosen})
+    return _with_past(scene, graph, support, edges)
 
 # %% ../../nbs/drawing/scene.ipynb #ee73ce17
 def node_order(scene: Scene) -> list[int]:

@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'described_edges', 'draw_result', 'result_sections', 'as_document', 'as_json',
            'load']
 
-# %% ../../nbs/results/result.ipynb #df6c7ee6
+# %% ../../nbs/results/result.ipynb #e87f94e5
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, listing, unknown_name
+from ..core.errors import DataError, check_number, listing, unknown_name
 from ..core.frozen import Frozen, restore_fields
 from ..core.graph import Graph, graph_parts
-from ..core.paths import open_edge, total_effects
+from ..core.paths import open_edge, open_edge_over_time, responses, total_effects
 from ..core.progress import warn
 from ..formats.bounds import read_bounded
 from ..formats.storage import as_path, check_suffix, decode, encode, write_files
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 FORMAT = "latentcd-result"
 FORMAT_VERSION = 2
 
-# %% ../../nbs/results/result.ipynb #f2dbf1a0
+# %% ../../nbs/results/result.ipynb #c3a1c96a
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What a search found, in the user's own names and units. It is immutable.
@@ -108,12 +108,13 @@ class Result:
         scales = np.array([self.scales[name] for name in self.graph.nodes])
         return self.effects * scales / scales[:, None]
 
-    def total_effect(self, cause: str, effect: str) -> float:
+    def total_effect(self, cause: str, effect: str, *, steps: int = 0) -> float:
         """How far `effect` moves when `cause` is set one unit higher, along all paths.
 
+        In a time series, `cause` is set once, and `effect` is read so many `steps` later.
         It is NaN, with a warning, when an undirected edge leaves it undecided.
         """
-        return _total_effect(self, str(cause), str(effect))
+        return _total_effect(self, str(cause), str(effect), steps)
 
     def summary(self) -> str:
         """The findings and the warnings as text, abridged for a large graph."""
@@ -156,7 +157,7 @@ class Result:
 
     def to_dot(self) -> str:
         """Graphviz text."""
-        return _exports().to_dot(self.graph, self.effects)
+        return _exports().to_dot(self.graph, self.effects, self._weights)
 
     def to_lavaan(self) -> str:
         """Model text for lavaan, semopy or `fit`. Comments and a warning map changed names."""
@@ -239,20 +240,35 @@ def result_sections(result: Result) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in result.warnings],
     }
 
-# %% ../../nbs/results/result.ipynb #798e56d4
-def _total_effect(result: Result, cause: str, effect: str) -> float:
+# %% ../../nbs/results/result.ipynb #40f6c745
+def _over_time(result: Result, steps: int) -> Any:
+    """`[effect, cause]`: the response, so many steps later, to setting a cause once."""
+    at = {name: i for i, name in enumerate(result.graph.nodes)}
+    mixing = total_effects(result.effects.to_numpy(), range(len(at)))
+    lagged = np.zeros((max((lag for *_, lag in result.graph.lagged), default=1), len(at), len(at)))
+    for cause, effect, lag in result.graph.lagged:
+        lagged[lag - 1, at[effect], at[cause]] = result._weights[cause, effect, lag]
+    return responses(list(mixing @ lagged), steps + 1)[-1] @ mixing
+
+# %% ../../nbs/results/result.ipynb #6c754e28
+def _total_effect(result: Result, cause: str, effect: str, steps: int) -> float:
     nodes = result.graph.nodes
+    check_number("steps", steps, 0, 10_000, whole=True)
+    if steps and not result.graph.lagged and result.options.get("time") is None:
+        raise DataError("`steps` needs a result over time. Give `discover` the option `time`.")
     for name in (name for name in [cause, effect] if name not in nodes):
         if name in result.dropped:
             raise DataError(f"'{name}' is not in the graph: {result.dropped[name]}.")
         raise unknown_name(name, nodes)
-    if edge := open_edge(result.graph, cause, effect):
+    if edge := (open_edge_over_time if steps else open_edge)(result.graph, cause, effect):
         message = (
             f"The total effect of '{cause}' on '{effect}' is undecided: it depends on the direction"
             f" of '{edge[0]}' -- '{edge[1]}'. If you know it, pass it as `knowledge`."
         )
         warn(message, stacklevel=3)
         return float("nan")
+    if steps:
+        return float(_over_time(result, steps)[nodes.index(effect), nodes.index(cause)])
     total = total_effects(result.effects.to_numpy(), [nodes.index(cause)])
     return float(total[nodes.index(effect), 0])
 

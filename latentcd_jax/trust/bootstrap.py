@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #797e9b54
+# %% ../../nbs/trust/bootstrap.ipynb #4725f903
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ from ..core.table import Covariance
 from ..core.threads import one_thread
 from ..data.door import Data, as_frame
 from ..results.result import Result, draw_result
-from ..results.summary import Sections, as_html, as_text
+from ..results.summary import Sections, as_html, as_text, at_lag
 from latentcd_jax.trust.tallies import (
     Draw,
     Feature,
@@ -31,6 +31,7 @@ from latentcd_jax.trust.tallies import (
     describe_draw,
     edge_table,
     group_tables,
+    lag_of,
     total_table,
 )
 from .workers import check_backend, run_tasks
@@ -65,7 +66,7 @@ def _resample(
             return f"{type(error).__name__}: {error}"
         return describe(found)
 
-# %% ../../nbs/trust/bootstrap.ipynb #9ae0e20f
+# %% ../../nbs/trust/bootstrap.ipynb #e6b56c6b
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
     """How far a result holds up under resampling. Shares are of the resamples that ran.
@@ -77,7 +78,8 @@ class Bootstrap:
     edges
         Every edge that the result or any resample had: `source`, `target`, `kind`, `in_result`,
         `support` (the share with this very edge), `adjacent` (with any edge between the two), and
-        for arrows the direct effect's `estimate` and 95% interval, `low` to `high`.
+        for arrows the direct effect's `estimate` and 95% interval, `low` to `high`. A result over
+        time adds a `lag`; a lagged arrow is `adjacent` in resamples that have it at any lag.
     hidden_causes
         `members`, `in_result` and `support` for each hyperedge.
     clusters
@@ -114,7 +116,12 @@ class Bootstrap:
         self, *, around: Any = None, standardized: bool = False, ax: "Axes | None" = None
     ) -> "Figure":
         """Draw the result as `Result.plot` does, with each edge shaded by its support."""
-        support: Any = {(e.kind, e.source, e.target): e.support for e in self.edges.itertuples()}
+        support: Any = {
+            ("lagged", e.source, e.target, str(k))
+            if (k := lag_of(e))
+            else (e.kind, e.source, e.target): e.support
+            for e in self.edges.itertuples()
+        }
         return draw_result(self.result, standardized, support=support, around=around, ax=ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -127,7 +134,7 @@ class Bootstrap:
     def _repr_html_(self) -> str:
         return as_html(*bootstrap_sections(self))
 
-# %% ../../nbs/trust/bootstrap.ipynb #9b7bdd1a
+# %% ../../nbs/trust/bootstrap.ipynb #1468cd47
 def with_support(support: Bootstrap) -> Result:
     """The result, with the bootstrap's findings among its diagnostics."""
     findings = {key: value for key, value in vars(support).items() if key != "result"}
@@ -145,7 +152,8 @@ def bootstrap_sections(support: Bootstrap) -> tuple[str, Sections]:
 
     def edges(rows: pd.DataFrame) -> list[str]:
         return [
-            f"{e.support:4.0%}  {e.source} {marks[e.kind]} {e.target}{size(e) * e.in_result}"
+            f"{e.support:4.0%}  {at_lag(e.source, lag_of(e))} {marks[e.kind]} {e.target}"
+            f"{size(e) * e.in_result}"
             for e in rows.itertuples()
         ]
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #4ccb552c
+# %% ../../nbs/trust/report.ipynb #9c75d541
 import base64
 import io
 import os
@@ -20,6 +20,7 @@ from ..core.knowledge import Knowledge
 from ..formats.storage import check_suffix, write_files
 from ..results.result import Result, described_edges
 from latentcd_jax.results.summary import (
+    at_lag,
     column_kinds,
     factor_correlation,
     fitted_correlations,
@@ -30,10 +31,11 @@ from latentcd_jax.results.summary import (
 )
 from .bootstrap import Bootstrap
 from .markup import Markup, html_page, html_table, number, section, share_bar, tag
+from .tallies import lag_of
 
 _MOST_CURVES = 8
 
-# %% ../../nbs/trust/report.ipynb #adcc72fc
+# %% ../../nbs/trust/report.ipynb #4c43a65d
 def _image(figure: Any, description: str, pixels_an_inch: int) -> Markup:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=200)
@@ -58,6 +60,10 @@ def _picture(result: Result, support: Bootstrap | None) -> Markup:
         "Bold edges are firm: one may build on their kind and direction.": edges.firm.any(),
         "Dotted edges are tentative: take them as hypotheses.": not edges.firm.all(),
         "A wave marks a curved effect.": edges.curved.any(),
+        "A grey box is a variable at an earlier time.": any(a != b for a, b, _ in graph.lagged),
+        "The effects of a variable's own past are under its name.": any(
+            a == b for a, b, _ in graph.lagged
+        ),
     }
     caption = [text for text, present in marks.items() if present]
     if figure.axes[0].collections:
@@ -66,12 +72,13 @@ def _picture(result: Result, support: Bootstrap | None) -> Markup:
     image = _image(figure, "The graph. The tables below list its edges.", 120)
     return tag("figure", image, tag("figcaption", " ".join(caption)))
 
-# %% ../../nbs/trust/report.ipynb #ccc92e85
-def _resampled(support: Bootstrap | None) -> dict[tuple[str, str, str], Any]:
-    """The bootstrap's row for each `(kind, a, b)`; both ways round if it has no direction."""
+# %% ../../nbs/trust/report.ipynb #c9b8c114
+def _resampled(support: Bootstrap | None) -> dict[tuple[Any, ...], Any]:
+    """The bootstrap's row for each `(kind, a, b)` and any lag; both ways round if undirected."""
     rows = [] if support is None else list(support.edges.itertuples())
     found = {(row.kind, row.target, row.source): row for row in rows if row.kind != "directed"}
-    return {**found, **{(row.kind, row.source, row.target): row for row in rows}}
+    lagged = {(row.kind, row.source, row.target, lag_of(row)): row for row in rows if lag_of(row)}
+    return {**found, **lagged, **{(r.kind, r.source, r.target): r for r in rows if not lag_of(r)}}
 
 
 def _interval(row: Any) -> str:
@@ -89,10 +96,11 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
     arrows: list[Any] = list(described_edges(result).query("kind == 'directed'").itertuples())
 
     def describe(arrow: Any, cause: str = "Cause", effect: str = "Effect") -> dict[str, object]:
-        row = resampled.get(("directed", arrow.source, arrow.target))
+        row = resampled.get(("directed", arrow.source, arrow.target, *filter(None, [arrow.lag])))
         return {
             cause: arrow.source,
             effect: arrow.target,
+            "Steps later": arrow.lag,
             "Estimate": number(arrow.estimate),
             "Standard error": number(errors.get((arrow.source, arrow.target)), "#.3g"),
             "95% interval": _interval(row if support else arrow),
@@ -121,7 +129,13 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
             " compared; the strongest comes first."
             + " The intervals take the graph as known."
             * (support is None),
-            html_table([describe(arrow) for arrow in others]),
+            html_table([describe(arrow) for arrow in others if not arrow.lag]),
+        ),
+        section(
+            "Lagged effects",
+            "How far the effect moves, so many steps after the cause is set one unit higher, while"
+            " its other causes are held still.",
+            html_table([describe(arrow) for arrow in others if arrow.lag]),
         ),
         section(
             "Loadings",
@@ -130,7 +144,7 @@ def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
         ),
     ]
 
-# %% ../../nbs/trust/report.ipynb #8c1545af
+# %% ../../nbs/trust/report.ipynb #16069d39
 def _curves(result: Result) -> Markup:
     """The curved effects, the strongest first."""
     edges = described_edges(result).query("curved")
@@ -143,9 +157,28 @@ def _curves(result: Result) -> Markup:
     explanation += f" These are the {_MOST_CURVES} strongest." * (len(edges) > _MOST_CURVES)
     return section("Curved effects", explanation, *images)
 
+# %% ../../nbs/trust/report.ipynb #b7bf8204
+def _groups(result: Result) -> Markup:
+    """The effects that differ between groups, in each group."""
+    each = result.diagnostics.get("effects_by_group")
+    rows = [
+        {
+            "Cause": at_lag(row.source, row.lag),
+            "Effect": row.target,
+            "Group": row.group,
+            "Estimate": number(row.estimate),
+            "95% interval": _interval(row),
+        }
+        for row in (() if each is None else each.itertuples())
+    ]
+    explanation = (
+        "These vary from group to group by more than chance. The tables above show averages."
+    )
+    return section("Effects that differ between groups", explanation, html_table(rows))
+
 
 def _reading(result: Result) -> list[Markup]:
-    """What each column was taken to be, and the cells that were set aside."""
+    """What was done to the rows, what each column was taken to be, and the cells set aside."""
     kinds = [
         {"Taken to be": kind, "Columns": joined(names, most=None)}
         for kind, names in column_kinds(result.diagnostics).items()
@@ -155,7 +188,9 @@ def _reading(result: Result) -> list[Markup]:
         for row, column, value in wild_cells(result.diagnostics)
     ]
     wild = "These were too far from the rest to be believed. Check them for typing errors."
+    steps = [tag("li", step) for step in result.diagnostics.get("preparation", ())]
     return [
+        section("How the rows were prepared", "", tag("ul", *steps) if steps else None),
         section("How the columns were read", "", html_table(kinds)),
         section("Cells set aside", wild, html_table(cells)),
     ]
@@ -223,7 +258,7 @@ def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
         ),
     ]
 
-# %% ../../nbs/trust/report.ipynb #141ccc71
+# %% ../../nbs/trust/report.ipynb #95031991
 def _stability(support: Bootstrap | None) -> list[Markup]:
     """What the resamples found that the result does not have, and the total effects."""
     if support is None:
@@ -231,7 +266,7 @@ def _stability(support: Bootstrap | None) -> list[Markup]:
     signs = {"directed": "→", "undirected": "—", "bidirected": "↔"}
     rivals = [
         {
-            "Edge": f"{e['source']} {signs[e['kind']]} {e['target']}",
+            "Edge": f"{at_lag(e['source'], e.get('lag', 0))} {signs[e['kind']]} {e['target']}",
             "Support": share_bar(e["support"]),
         }
         for e in support.edges.to_dict("records")
@@ -343,7 +378,7 @@ def _provenance(result: Result, support: Bootstrap | None, command: str | None) 
         section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #ab2209d0
+# %% ../../nbs/trust/report.ipynb #ea492b95
 def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -376,7 +411,7 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
     cautions = [
         tag("li", text) for text in (*result.warnings, *(support.warnings if support else ()))
     ]
-    effects, loadings = _arrows(result, support)
+    effects, lagged, loadings = _arrows(result, support)
     dropped = [{"Column": name, "Why": reason} for name, reason in result.dropped.items()]
     body = [
         tag("h1", title),
@@ -385,7 +420,9 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
         section("The graph", "", _picture(result, support)),
         _factors(result, support),
         effects,
+        lagged,
         _curves(result),
+        _groups(result),
         *_other_links(result, support),
         *_stability(support),
         loadings,
