@@ -100,7 +100,7 @@ def decode(stored: Any) -> Any:
     parts = {key: decode(item) for key, item in stored.items() if key != "$type"}
     return _DECODERS[stored["$type"]](**parts) if "$type" in stored else parts
 
-# %% ../../nbs/formats/storage.ipynb #60356b0f
+# %% ../../nbs/formats/storage.ipynb #8d223e32
 _OTHER_FORMATS = {"png", "svg", "pdf", "jpg", "jpeg", "doc", "docx", "md", "html", "json", "gz"}
 _OTHER_FORMATS |= {"csv", "tsv", "xls", "xlsx", "sav", "dta", "parquet", "pkl", "pickle", "dot"}
 
@@ -119,6 +119,12 @@ def check_writable(paths: Iterable[str | os.PathLike[str]]) -> None:
             raise DataError(f"Cannot write '{path}': it is a folder. Give a file's name.")
         if not os.path.isdir(path.parent):
             raise DataError(f"Cannot write '{path}': its folder does not exist. Create it first.")
+        try:
+            os.stat(path)  # `exists` would hide a name that is too long, or a loop of links
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            raise DataError(f"Cannot write '{path}': {error.strerror}. Choose another.") from None
         if os.path.exists(path) and not os.access(path, os.W_OK):
             raise DataError(f"Cannot write '{path}': it is read-only. Choose another path.")
         replaced = os.path.isfile(path) or not os.path.exists(path)  # by a draft in its folder
