@@ -6,9 +6,9 @@ const root = new URL(".", document.currentScript.src);
 const MOST_HITS = 30;
 let sections;
 
-// Every word must occur. A whole word in a title counts most, and each further mention less.
-function score(section, words) {
-  let total = 0;
+// Every word must occur. An exact title counts most, then a word in a title, then the text.
+function score(section, words, query) {
+  let total = (section.heading || section.page).toLowerCase() === query ? 10 : 0;
   for (const { anywhere, whole } of words) {
     const count = (text, pattern) => text.match(pattern)?.length ?? 0;
     const inTitle = (text) => Math.sign(count(text, anywhere)) + Math.sign(count(text, whole));
@@ -24,22 +24,24 @@ function score(section, words) {
 
 function hit(section, word) {
   const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-  const start = Math.max(0, section.text.search(word.anywhere) - 30);
+  const start = section.text.lastIndexOf(" ", section.text.search(word.anywhere) - 30) + 1;
+  const excerpt = section.text.slice(start, start + 110).replace(/ \S*$/, "");
   const link = element("a", [section.page, section.heading].filter(Boolean).join(" › "));
   link.href = new URL(section.address, root);
-  link.append(element("small", (start ? "…" : "") + section.text.slice(start, start + 110) + "…"));
+  link.append(element("small", (start ? "…" : "") + excerpt + "…"));
   return link;
 }
 
 function show() {
-  const words = (box.value.match(/[\p{L}\p{N}_]+/gu) ?? []).map((word) => ({
+  const query = box.value.trim().toLowerCase();
+  const words = (query.match(/[\p{L}\p{N}_]+/gu) ?? []).map((word) => ({
     anywhere: new RegExp(word, "gi"),
     whole: new RegExp(`\\b${word}\\b`, "i"),
   }));
   found.hidden = !words.length;
   if (!sections || !words.length) return;
   const ranked = sections
-    .map((section) => ({ section, points: score(section, words) }))
+    .map((section) => ({ section, points: score(section, words, query) }))
     .filter(({ points }) => points)
     .sort((a, b) => b.points - a.points)
     .slice(0, MOST_HITS);
