@@ -4,6 +4,7 @@ import json
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import latentcd_jax as lcd
@@ -29,6 +30,8 @@ def test_everything_in_a_version_1_file_comes_back(kind, tmp_path):
     assert f"{stored['n']} rows" in result.summary()
     result.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_bytes(), object_hook=without_lags)
+    if pd.Series(["text"]).dtype == object:  # pandas 2, which has no type of its own for text
+        stored = json.loads(json.dumps(stored).replace('"str"', '"object"'))
     assert again == stored | {"format_version": 2, "edges": []}
     assert result.edges[["low", "high", "evidence", "firm"]].isna().all(axis=None)
 
