@@ -5,8 +5,11 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # Notebooks and tests share the kernels that they compile.
 KEEP_KERNELS := JAX_COMPILATION_CACHE_DIR=$(CURDIR)/.jax_cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0.05
+# Python compiles a module when it is first imported, and most installed ones never are.
+INSTALL := -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest export outputs docs bench
+.PHONY: demo test types notebooks-and-tests test-slow test-lowest export outputs docs bench
 
 demo: .venv/installed  ## Learn a graph from real data, and draw it
 	$(BIN)/latentcd discover latentcd_jax/examples/seattle_weather.csv \
@@ -16,8 +19,14 @@ demo: .venv/installed  ## Learn a graph from real data, and draw it
 test: .venv/installed-dev  ## Lint, types, notebooks and tests
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
 	$(BIN)/python tools/export.py --check
+	$(MAKE) --no-print-directory --jobs 2 types notebooks-and-tests
+
+# mypy uses one core, so the notebooks start beside it.
+types:
+	$(BIN)/mypy
+
+notebooks-and-tests:
 	$(ONE_THREAD) $(KEEP_KERNELS) $(BIN)/nbdev-test --n-workers 2
 	$(ONE_THREAD) $(KEEP_KERNELS) $(BIN)/pytest -q -n 2 --dist loadgroup
 
@@ -45,18 +54,19 @@ bench: .peers/lingam/installed .peers/others/installed  ## Run the peers beside 
 
 .venv/installed: settings.ini setup.py pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
-.venv/installed-dev: .venv/installed
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@
+.venv/installed-dev: settings.ini setup.py pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python $(INSTALL) --editable ".[dev]"
+	touch $@ .venv/installed
 
 # Use the oldest Python that we support: later ones have no wheels of these versions.
 .peers/lowest/installed: settings.ini
 	$(PYTHON) -m venv --clear $(@D)
 	grep -Eo '[a-z-]+>=[0-9.]+' $< | grep -v setuptools | sed 's/>=/==/' > $(@D)/bounds.txt
-	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/bounds.txt --editable ".[dev]"
+	$(@D)/bin/python $(INSTALL) --constraint $(@D)/bounds.txt --editable ".[dev]"
 	touch $@
 
 # lingam pins an old SciPy, so it cannot share an environment.

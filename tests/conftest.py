@@ -10,6 +10,7 @@ import pytest
 import latentcd_jax as lcd
 
 OBSERVED, LATENT = lcd._methods("observed"), lcd._methods("latent")
+SHORTER = {"copula_pc": {"sweeps": 200}}  # no promise depends on the length of a chain
 
 
 @dataclass
@@ -24,12 +25,16 @@ class Subject:
     def parameters(self):
         return inspect.signature(getattr(lcd, self.name)).parameters
 
+    @property
+    def options(self):
+        return SHORTER.get(self.name, {})
+
     def __call__(self, data, names=None, **options):
         if "clusters" in self.parameters:
             names = names or {}
             clusters = {f: [names.get(v, v) for v in c] for f, c in self.truth.clusters.items()}
             options = {"clusters": clusters} | options
-        return getattr(lcd, self.name)(data, **options)
+        return getattr(lcd, self.name)(data, **self.options | options)
 
     @cached_property
     def result(self):

@@ -31,6 +31,7 @@ def table():
 def test_every_method_prints_what_python_returns(method, capsys):
     method.data.to_csv("data.csv", index=False)
     words = ["latents" if method.truth.latents else "discover", "data.csv", "--method", method.name]
+    words += [f"--option={name}={value}" for name, value in method.options.items()]
     if "clusters" in method.parameters:
         lines = [f"{f} =~ {' + '.join(items)}" for f, items in method.truth.clusters.items()]
         Path("scales.txt").write_text("\n".join(lines))
@@ -41,16 +42,15 @@ def test_every_method_prints_what_python_returns(method, capsys):
 
 
 @pytest.mark.parametrize("command", ["discover", "latents"])
-def test_a_second_process_prints_the_same_bytes(command, table):
+def test_a_second_process_prints_the_same_bytes(command, table, capsys):
     if command == "latents":
         lcd.example("holzinger_swineford").to_csv("table.csv", index=False)
     program = Path(sys.executable).with_name("latentcd")
-    first, second = (
-        subprocess.check_output(
-            [program, command, "table.csv", "--json"], env=os.environ | {"PYTHONHASHSEED": seed}
-        )
-        for seed in "12"
-    )
+    words = [command, "table.csv", "--json"]
+    assert main(words) == 0
+    first = capsys.readouterr().out
+    other_hashes = os.environ | {"PYTHONHASHSEED": "random"}
+    second = subprocess.check_output([program, *words], env=other_hashes, text=True)
     assert first == second and json.loads(first)["graph"]["directed"]
 
 

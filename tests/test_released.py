@@ -120,8 +120,8 @@ def test_so_do_fit_and_the_bootstrap():
 @pytest.mark.parametrize(
     "program",
     [
-        "from latentcd_jax.io.reader import *; read",
-        "import latentcd_jax.observed.pc; latentcd_jax.observed.pc.pc",
+        "from latentcd_jax.io.reader import __all__; assert __all__ == ['read']",
+        "import latentcd_jax.observed.pc; latentcd_jax.observed.pc.__all__",
         "from latentcd_jax.latent import fofc; assert fofc.__all__ == ['fofc']",
     ],
 )

@@ -26,6 +26,7 @@ def test_the_number_of_workers_changes_nothing():
     assert not one.edges.equals(lcd.bootstrap(lcd.discover, DATA, resamples=12, seed=1).edges)
 
 
+@pytest.mark.slow
 def test_a_dask_worker_killed_partway_changes_nothing(tmp_path):
     distributed = pytest.importorskip("distributed")
     caller, folder = os.getpid(), str(tmp_path)
