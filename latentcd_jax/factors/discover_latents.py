@@ -5,34 +5,41 @@
 # %% auto #0
 __all__ = ['discover_latents']
 
-# %% ../../nbs/factors/discover_latents.ipynb #966a86e0
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+# %% ../../nbs/factors/discover_latents.ipynb #9a4c87b7
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, as_pairs
-from ..core.errors import listing
+from ..core.errors import check_number, listing
 from ..core.knowledge import Constraints, Knowledge, constraints
-from ..core.patterns import Pattern, pattern_to_dag
 from ..core.progress import announce
 from ..core.table import Table
 from ..data.door import Data, dropped_notes
 from ..data.screening import looks_ordinal
 from .covariates import implied_covariates, node_rules, survey_table
-from .factor_graph import joint_model, search_structure, with_dag
 from .findings import Findings, cautions, diagnose
+from latentcd_jax.factors.hierarchy import (
+    describe_levels,
+    describe_rivals,
+    level_of_causes,
+    rival_notes,
+)
 from .impurities import pure_core
-from .orientation import orient_by_cumulants, two_readings
-from .stepwise import LEAST_VARIANCE
+from .joint import fit_joint, joint_model
+from .orientation import two_readings
+from .relations import Relations, relate
+from .starts import membership
 from .vetting import vetted_factors
-from ..results.method import build_result, latent_names, method
+from ..results.method import Grades, build_result, latent_names, method
 from ..results.result import Result
-from ..sem.estimator import Fit, estimate
+from ..sem.estimator import Fit
 from ..stats.attenuation import Evidence, attenuate
 from ..stats.polychoric import associate
 
-# %% ../../nbs/factors/discover_latents.ipynb #f1ba513d
+# %% ../../nbs/factors/discover_latents.ipynb #7061e93f
 class _Scales(NamedTuple):
     """The measurement model, over all the table's columns. Strong factors come first."""
 
@@ -44,26 +51,35 @@ class _Scales(NamedTuple):
     contested: Ints  # the items that direct effects explain about as well
     exact: bool
     worth: float
+    halves: Sequence[tuple[Bools, Bools]] = ()  # of each scale with a wording effect
+    levels: Sequence[Ints] = ()  # for each other level, a label for every column
 
-
-def _find_scales(evidence: Evidence, items: Ints, required: Bools) -> _Scales:
-    vetted = vetted_factors(evidence.sample[np.ix_(items, items)], evidence.n)
+# %% ../../nbs/factors/discover_latents.ipynb #606e9b4f
+def _find_scales(
+    table: Table, evidence: Evidence, items: Ints, required: Bools, count: int | None
+) -> _Scales:
+    answers = bool(table.ordinal[items].all())
+    vetted = vetted_factors(evidence.sample[np.ix_(items, items)], evidence.n, count, answers)
     found, kept, contested = vetted.found, items[vetted.kept], items[vetted.contested]
-    p, k, wired = len(required), found.factors.k if found else 0, np.argwhere(required)
+    p, k, wired = table.p, found.factors.k if found else 0, np.argwhere(required)
     dropped = {int(items[v]): why for v, why in vetted.dropped.items() if items[v] not in wired}
     loads, members = np.zeros((2, p, k), bool)
     errors, pure = np.zeros((p, p), bool), np.zeros(p, bool)
     if found is None:
         return _Scales(loads, members, errors, pure, dropped, contested, True, evidence.n)
-    factors = found.factors
-    order = np.argsort(-(factors.loadings**2).sum(axis=0))
-    loads[kept], members[kept] = factors.loads[:, order], factors.homes[:, None] == order
+    factors, joins = found.factors, membership(found.scales)  # [factor found, scale]
+    joins = joins[:, np.argsort(-(factors.loadings**2).sum(axis=0) @ joins)]
+    loads[kept], members[kept] = factors.loads, factors.homes[:, None] == np.arange(k)
     errors[np.ix_(kept, kept)], pure[kept] = factors.errors, pure_core(factors, found.worth)
     errors &= ~(required | required.T)
     pure &= ~required.any(axis=1)
-    return _Scales(loads, members, errors, pure, dropped, contested, found.exact, found.worth)
+    halves = [(a, b) for a, b in (members.T[own] for own in joins.T if own.sum() == 2)]
+    levels = np.zeros((len(vetted.levels), p), int)
+    levels[:, items] = np.reshape(vetted.levels, (len(levels), len(items)))
+    found_so = dropped, contested, found.exact, found.worth, halves, list(levels)
+    return _Scales(loads @ joins, members @ joins, errors, pure, *found_so)
 
-# %% ../../nbs/factors/discover_latents.ipynb #bb889e8a
+# %% ../../nbs/factors/discover_latents.ipynb #9c9c2826
 def _readings(table: Table, joint: Fit, used: Ints, nodes: Bools, pure: Bools) -> Floats:
     """Two readings of each factor and covariate; NaN where the rows cannot supply them."""
     rows, measured = table.rows[:, used], ~table.ordinal[used]
@@ -73,7 +89,7 @@ def _readings(table: Table, joint: Fit, used: Ints, nodes: Bools, pure: Bools) -
     loadings, free = joint.standardized()[:p, p:], joint.model.free_paths[:p, p:]
     readings = np.full((nodes.shape[1], 2, table.n), np.nan)
     for node, own in enumerate(nodes[used].T):
-        clean = own & measured & fine & pure[used]
+        clean = own & measured & fine & pure[used] & ~free[:, nodes.shape[1] :].any(axis=1)
         is_covariate = own.any() and not free[own, node].any()
         if is_covariate and measured[own].all():  # it is its own reading
             readings[node] = rows[:, own].T
@@ -81,7 +97,7 @@ def _readings(table: Table, joint: Fit, used: Ints, nodes: Bools, pure: Bools) -
             readings[node] = two_readings(rows[:, clean], loadings[clean, node])
     return readings
 
-# %% ../../nbs/factors/discover_latents.ipynb #5b11342a
+# %% ../../nbs/factors/discover_latents.ipynb #b26e78ee
 def _relate(
     table: Table,
     evidence: Evidence,
@@ -90,7 +106,7 @@ def _relate(
     nodes: Bools,
     direct: Bools,
     rules: Constraints,
-) -> tuple[Fit, Pattern]:
+) -> Relations:
     """The graph among the factors and covariates, and the fit of the whole model."""
     block, k = np.ix_(used, used), scales.loads.shape[1]
     sample, covariates = evidence.sample[block], np.flatnonzero(nodes[used, k:].any(axis=1))
@@ -101,18 +117,11 @@ def _relate(
         covariates,
         evidence.attenuation[used],
     )
-    joint = estimate(model, sample, min_variance=LEAST_VARIANCE)
-    if len(rules.required) < 2:
-        return joint, Pattern(*np.zeros((2, *rules.required.shape), bool))
-    dag, pattern = search_structure(joint, max(scales.worth, min(table.n, 1000)), rules)
-    if table.values is not None:
-        readings = _readings(table, joint, used, nodes, scales.pure)
-        pattern = orient_by_cumulants(pattern, readings, rules)
-    if (pattern.directed & ~dag).any():
-        dag = pattern_to_dag(pattern, rules)
-    return estimate(with_dag(joint, dag), sample, min_variance=LEAST_VARIANCE), pattern
+    joint = fit_joint(model, sample, [(a[used], b[used]) for a, b in scales.halves])
+    readings = None if table.values is None else _readings(table, joint, used, nodes, scales.pure)
+    return relate(joint, k, table.n, scales.worth, rules, readings)
 
-# %% ../../nbs/factors/discover_latents.ipynb #891d360c
+# %% ../../nbs/factors/discover_latents.ipynb #bd916d6e
 def _remarks(table: Table, scales: _Scales, promoted: Bools) -> Iterator[str]:
     names = np.array(table.names)
     if promoted.any():
@@ -133,56 +142,82 @@ def _remarks(table: Table, scales: _Scales, promoted: Bools) -> Iterator[str]:
         )
     reasons = {table.names[v]: why for v, why in scales.dropped.items()}
     yield from dropped_notes({name: reasons[name] for name in table.columns if name in reasons})
-    if not scales.exact:
-        yield (
-            "No simple factor model could be shown to fit exactly, as is usual for real"
-            " questionnaires. The result keeps only broad factors, and large impurities and edges."
-        )
 
-# %% ../../nbs/factors/discover_latents.ipynb #4a628042
+# %% ../../nbs/factors/discover_latents.ipynb #3dc039d9
+def _grades(scales: _Scales, relations: Relations, node_at: Ints, worded: list[Ints]) -> Grades:
+    """The evidence for each edge, and whether it is firm, by the table's positions."""
+    grades: dict[tuple[str, Any, Any], tuple[str, bool]] = {}
+    sound = scales.members & (scales.members.sum(axis=0) > 2)
+    sound[scales.contested] = False
+    for item, factor in np.argwhere(scales.loads):
+        grades["directed", node_at[factor], item] = "measurement", sound[item, factor]
+    for (cause, effect), grade in relations.grades.items():
+        grades["directed", node_at[cause], node_at[effect]] = grade
+    for a, b in relations.pattern.undirected_pairs:
+        grades["undirected", node_at[a], node_at[b]] = "undecided", False
+    hidden = [(pair, "misfit", False) for pair in as_pairs(scales.errors)]
+    hidden += [(tuple(items), "wording", False) for items in worded]
+    for hierarchy in (rival.hierarchy for rival in relations.rivals if rival.wins):
+        hidden.append((tuple(node_at[hierarchy.members]), "tetrads", scales.exact))
+    for group, evidence, firm in hidden:
+        grades |= {("bidirected", a, b): (evidence, firm) for a, b in combinations(group, 2)}
+    return grades
+
+# %% ../../nbs/factors/discover_latents.ipynb #09244c66
 def _result(
-    findings: Findings, scales: _Scales, pattern: Pattern, nodes: Bools, warnings: list[str]
+    findings: Findings, scales: _Scales, relations: Relations, nodes: Bools, warnings: list[str]
 ) -> Result:
     """Carry the fit's variables over to the table's columns, then the factors."""
     table, used, k = findings.association.table, findings.used, len(findings.latents)
     # A covariate's twin becomes its column again, so the path from one to the other is left out.
     node_at = np.array([*range(table.p, table.p + k), *nodes[:, k:].argmax(axis=0)], int)
     at = np.concatenate([used, node_at])
-    arrows = np.zeros(findings.paths.shape, bool)
-    arrows[: len(used)] = findings.paths[: len(used)] != 0
-    arrows[len(used) :, len(used) :] = pattern.directed
+    arrows = np.zeros((len(at),) * 2, bool)
+    arrows[: len(used)] = findings.paths[: len(used), : len(at)] != 0
+    arrows[len(used) :, len(used) :] = relations.pattern.directed
     effect, cause = np.nonzero(arrows & (at[:, None] != at))
     effects, directed = np.zeros((table.p + k,) * 2), np.zeros((table.p + k,) * 2, bool)
     effects[at[effect], at[cause]] = findings.paths[effect, cause]
     directed[at[effect], at[cause]] = True
+    worded = [used[items] for items in findings.worded.T]
+    pure = scales.pure & ~np.isin(np.arange(table.p), used[findings.worded.any(axis=1)])
     clusters = {table.p + f: np.flatnonzero(own) for f, own in enumerate(scales.members.T)}
-    cores = {f: own[scales.pure[own]].tolist() for f, own in clusters.items()}
+    cores = {f: own[pure[own]].tolist() for f, own in clusters.items()}
+    common = [node_at[rival.hierarchy.members] for rival in relations.rivals if rival.wins]
+    required = {("directed", c, e): ("knowledge", True) for e, c in np.argwhere(directed).tolist()}
     ordinal = {name for name, ranked in zip(table.names, table.ordinal) if ranked}
+    diagnostics = diagnose(findings) | {"ordinal": [v for v in table.columns if v in ordinal]}
+    if k:
+        others = [*level_of_causes(scales.members, relations.rivals), *scales.levels]
+        diagnostics |= describe_levels(findings, others) | {"exact": scales.exact}
+        diagnostics["second_order"] = describe_rivals(findings, relations.rivals)
     return build_result(
         table,
         effects,
         directed=directed,
-        undirected=[(node_at[a], node_at[b]) for a, b in pattern.undirected_pairs],
-        hyperedges=as_pairs(scales.errors),
+        undirected=[(node_at[a], node_at[b]) for a, b in relations.pattern.undirected_pairs],
+        hyperedges=[*as_pairs(scales.errors), *worded, *common],
         latents=findings.latents,
         clusters={f: own.tolist() for f, own in clusters.items()},
         pure_clusters={f: own for f, own in cores.items() if own},
         dropped=scales.dropped,
-        warnings=[*warnings, *cautions(findings)],
-        diagnostics=diagnose(findings) | {"ordinal": [v for v in table.columns if v in ordinal]},
+        warnings=[*warnings, *rival_notes(diagnostics), *cautions(findings)],
+        diagnostics=diagnostics,
+        grades={**required, **_grades(scales, relations, node_at, worded)},
     )
 
-# %% ../../nbs/factors/discover_latents.ipynb #93395004
+# %% ../../nbs/factors/discover_latents.ipynb #a33c6048
 @method(
     assumes="Each item is a linear effect of one or a few factors, plus error; an ordinal item is"
     " such a variable, normal, cut into levels. Effects among factors are linear and acyclic, with"
-    " no further hidden cause, and gaps fall completely at random.",
+    " no hidden cause but those shown, and gaps fall completely at random.",
     cite="The latentcd-jax authors' own search, for the models of Silva, Scheines, Glymour and"
     " Spirtes (2006). Learning the structure of linear latent variable models. JMLR 7.",
 )
 def discover_latents(
     data: Data,
     *,
+    factors: int | None = None,
     covariates: Iterable[str] = (),
     ordinal: str | Iterable[str] | None = "auto",
     knowledge: Knowledge | None = None,
@@ -194,6 +229,8 @@ def discover_latents(
     ----------
     data
         A DataFrame, path, array or `Covariance`, with one column an item. Gaps cost no rows.
+    factors
+        How many factors, if you know. By default, as many as a test's author would likely publish.
     covariates
         Columns, such as age or a treatment, that are no items but join the factors' graph.
     ordinal
@@ -210,7 +247,9 @@ def discover_latents(
         Factors are numbered by the item variance that they explain, and have variance 1.
         `graph.clusters` gives their items, and `graph.pure_clusters` the pure ones. `diagnostics`
         has the fit indices, `omega`, `impurities`, standardized `loadings`, `latent_correlations`
-        and the columns taken as `ordinal`.
+        and the columns taken as `ordinal`. It also has up to three `levels`, broadest first, with
+        `level_evidence` on each; any `wording` effects, `error_correlations` and `second_order`
+        factors; and whether the items fit to within sampling noise, `exact`.
 
     See Also
     --------
@@ -219,11 +258,13 @@ def discover_latents(
     table, named = survey_table(data, covariates, ordinal)
     rules = constraints(knowledge, table)
     beside = implied_covariates(named, rules)
-    if table.p > 150:
+    if factors is not None:
+        check_number("factors", factors, 1, max((~beside).sum() // 2, 1), whole=True)
+    if table.p > 300:
         announce(f"Searching among {table.p} columns. This can take minutes.")
     association = associate(table)
     evidence = attenuate(association)
-    scales = _find_scales(evidence, np.flatnonzero(~beside), rules.required)
+    scales = _find_scales(table, evidence, np.flatnonzero(~beside), rules.required, factors)
     warnings = [*association.notes, *_remarks(table, scales, beside & ~named)]
     used, k = np.delete(np.arange(table.p), list(scales.dropped)), scales.loads.shape[1]
     if not len(used):
@@ -233,7 +274,8 @@ def discover_latents(
     nodes = np.hstack([scales.members, np.eye(table.p, dtype=bool)[:, beside]])
     among = node_rules(nodes, k, rules, knowledge, table.names)
     direct = rules.required & ~beside[:, None]
-    fit, pattern = _relate(table, evidence, scales, used, nodes, direct, among)
+    relations = _relate(table, evidence, scales, used, nodes, direct, among)
     attenuation, latents = evidence.attenuation[used], tuple(latent_names(table, k))
-    findings = Findings(association, used, attenuation, fit, scales.members[used], latents)
-    return _result(findings, scales, pattern, nodes, warnings)
+    members, wordings = scales.members[used], len(scales.halves)
+    findings = Findings(association, used, attenuation, relations.fit, members, latents, wordings)
+    return _result(findings, scales, relations, nodes, warnings)

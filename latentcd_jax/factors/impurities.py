@@ -91,7 +91,7 @@ def _in_bulk(model: Model, gains: Floats, adds: list[Entry | None], p: int) -> M
             model, used = edited(model, add=adds[j]), used | items
     return model
 
-# %% ../../nbs/factors/impurities.ipynb #b3110dd4
+# %% ../../nbs/factors/impurities.ipynb #4ac3a889
 @dataclass(frozen=True, eq=False)
 class Refiner:
     """Adds, removes and swaps impurities, as if the sample were worth `n` rows."""
@@ -120,6 +120,8 @@ class Refiner:
         covariances[:p, :p] = ~np.eye(p, dtype=bool)
         options = exchanges(fit, self.n, paths, covariances)
         net = _net_gains(factors, options, self.n)
+        if not self.moves_items:  # in an approximate model, a swap gains less than the misfit blurs
+            net[1:, 1:] = -np.inf
         if net[0].max() > max(net[1:].max(initial=0) / 2, 0):  # unless a swap is far better
             yield _in_bulk(fit.model, net[0], options.adds, p)
         for i, j in zip(*np.unravel_index(np.argsort(-net, axis=None)[:3], net.shape)):

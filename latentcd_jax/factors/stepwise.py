@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['LEAST_VARIANCE', 'Entry', 'edited', 'Exchanges', 'exchanges', 'Fitter', 'climb']
 
-# %% ../../nbs/factors/stepwise.ipynb #a2c9d5ca
+# %% ../../nbs/factors/stepwise.ipynb #c1813154
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -75,7 +76,7 @@ def exchanges(fit: Fit, n: float, paths: Bools, covariances: Bools, most: int = 
     gain = np.pad(won, [(0, 0), (1, 0)]) - np.pad(value**2 / variance, [(1, 0), (0, 0)])
     return Exchanges(n * gain, _entries(free, old), _entries(fixed, steepest))
 
-# %% ../../nbs/factors/stepwise.ipynb #f93576aa
+# %% ../../nbs/factors/stepwise.ipynb #5eab413e
 @dataclass
 class Fitter:
     """Fits models to one sample, each pattern of free parameters once."""
@@ -83,6 +84,11 @@ class Fitter:
     sample: Floats
     n: float
     fits: dict[bytes, Fit] = field(default_factory=dict)
+
+    @cached_property
+    def log_determinant(self) -> float:
+        """Of the sample, which every discrepancy needs."""
+        return float(np.linalg.slogdet(self.sample)[1])
 
     def __call__(self, model: Model) -> Fit:
         key = np.packbits([model.free_paths, model.free_covariances]).tobytes()

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['UNRELATED', 'WEAK', 'DIRECT', 'UNLINKED', 'TOO_FEW', 'Vetted', 'vetted_factors']
 
-# %% ../../nbs/factors/vetting.ipynb #53f3300a
+# %% ../../nbs/factors/vetting.ipynb #6ef165a3
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from ..core.arrays import Bools, Floats, Ints, ancestors
+from ..core.errors import DataError
 from .measurement import Measurement, find_factors
 from .rival import challenge
 from .starts import Factors, affinity
@@ -55,8 +56,8 @@ def _poor_items(factors: Factors, n: float) -> dict[int, str]:
             reasons = dict.fromkeys(items.tolist(), UNLINKED) | reasons
     return reasons
 
-# %% ../../nbs/factors/vetting.ipynb #83154c19
-def _vet(found: Measurement, n: float) -> tuple[dict[int, str], Bools]:
+# %% ../../nbs/factors/vetting.ipynb #683a6084
+def _vet(found: Measurement, n: float, insisted: bool) -> tuple[dict[int, str], Bools]:
     """Why each item that should not be in the model should not, and which are contested."""
     factors = found.factors
     single, tied = factors.loads.sum(axis=1) == 1, factors.errors.any(axis=1)
@@ -67,10 +68,12 @@ def _vet(found: Measurement, n: float) -> tuple[dict[int, str], Bools]:
     for items in _blocks(factors, n):
         if len(items) < 3:
             reasons = dict.fromkeys(items.tolist(), TOO_FEW) | reasons
-        elif (verdict := challenge(factors, items, n, thorough=not convincing)) == "beaten":
+            continue
+        verdict = challenge(factors, items, n, thorough=not convincing)
+        if verdict == "beaten" and not insisted:
             reasons |= dict.fromkeys(items.tolist(), DIRECT)
         else:
-            contested[items] = verdict == "contested"
+            contested[items] = verdict != "upheld"
     return reasons, contested
 
 # %% ../../nbs/factors/vetting.ipynb #9a99ad1a
@@ -82,7 +85,7 @@ def _trimmed(found: Measurement, keep: Bools, n: float) -> Measurement | None:
     model = factor_model(loads, found.factors.errors[among])
     return found._replace(factors=Factors(Fitter(found.factors.fit.sample[among], n)(model)))
 
-# %% ../../nbs/factors/vetting.ipynb #8c20e1a4
+# %% ../../nbs/factors/vetting.ipynb #f871bf97
 class Vetted(NamedTuple):
     """The factors that survive, if any, and what became of each column."""
 
@@ -90,16 +93,29 @@ class Vetted(NamedTuple):
     kept: Ints  # the columns that measure them
     contested: Ints  # those of them that direct effects explain about as well
     dropped: dict[int, str]  # why each of the others does not
+    levels: tuple[Ints, ...] = ()  # for each other level, a label for every column
 
-# %% ../../nbs/factors/vetting.ipynb #835ef7a6
+# %% ../../nbs/factors/vetting.ipynb #d6dafaa6
+def _shared(factors: Factors, items: Ints, sample: Floats) -> Floats:
+    """`[column, factor]`: squared correlations with the factors, as estimated from `items`."""
+    moments = sample[:, items] @ factors.weights
+    return moments**2 / (factors.weights * moments[items]).sum(axis=0)
+
+
+def _every_column(level: Factors, items: Ints, sample: Floats) -> Ints:
+    """A level's labels of its `items`, and the nearest factor for each other column."""
+    labels = _shared(level, items, sample).argmax(axis=1)
+    labels[items] = level.homes
+    return labels
+
+# %% ../../nbs/factors/vetting.ipynb #490a1715
 def _readmitted(vetted: Vetted, sample: Floats, n: float) -> Vetted:
     """Give each column that was left out as weak to a factor that it correlates with, if any."""
-    found, kept, contested, dropped = vetted
+    found, kept, contested, dropped, levels = vetted
     if found is None:
         return vetted
     factors, p = found.factors, len(sample)
-    moments = sample[:, kept] @ factors.weights
-    shared = moments**2 / (factors.weights * moments[kept]).sum(axis=0)
+    shared = _shared(factors, kept, sample)
     passes = shared.max(axis=1) > max(chdtri(1, 0.02 / factors.k) / n, 0.1**2)
     back = [v for v, why in dropped.items() if why in (UNRELATED, WEAK) and passes[v]]
     if not back:
@@ -110,26 +126,37 @@ def _readmitted(vetted: Vetted, sample: Floats, n: float) -> Vetted:
     among = np.ix_(kept, kept)
     fit = Fitter(sample[among], n)(factor_model(loads[kept], errors[among]))
     dropped = {v: why for v, why in dropped.items() if v not in back}
-    return Vetted(found._replace(factors=Factors(fit)), kept, contested, dropped)
+    return Vetted(found._replace(factors=Factors(fit)), kept, contested, dropped, levels)
 
-# %% ../../nbs/factors/vetting.ipynb #6279e501
-def vetted_factors(sample: Floats, n: float) -> Vetted:
+# %% ../../nbs/factors/vetting.ipynb #8b2e5788
+def vetted_factors(
+    sample: Floats, n: float, count: int | None = None, answers: bool = False
+) -> Vetted:
     """Search for factors, leaving out columns until all the rest pass every check."""
     kept, dropped = np.arange(len(sample)), dict[int, str]()
+    doubted = np.zeros(len(sample), bool)  # a doubt outlasts the columns that raised it
     while True:
         among = sample[np.ix_(kept, kept)]
         if not (linked := _related(among, n)).all():
             dropped |= dict.fromkeys(kept[~linked].tolist(), UNRELATED)
             kept = kept[linked]
             continue
+        if count and max(2 * count, 3) > len(kept):
+            raise DataError(
+                f"`factors` cannot be {count}: only {len(kept)} columns are clearly related to"
+                " others. One factor needs three, and several need two each. Ask for fewer, or"
+                " leave `factors` out."
+            )
         if len(kept) < 3:
             return Vetted(None, kept[:0], kept[:0], dropped | dict.fromkeys(kept.tolist(), TOO_FEW))
-        found = find_factors(among, n)
-        reasons, contested = _vet(found, n)
+        found = find_factors(among, n, count, answers)
+        reasons, contested = _vet(found, n, insisted=bool(count))
         dropped |= {int(kept[item]): reason for item, reason in reasons.items()}
+        doubted[kept] |= contested
         keep = ~np.isin(np.arange(len(kept)), list(reasons))
         final = _trimmed(found, keep, n) if reasons else found
         if final:
-            vetted = Vetted(final, kept[keep], kept[keep & contested], dropped)
+            levels = tuple(_every_column(level, kept, sample) for level in found.others)
+            vetted = Vetted(final, kept[keep], kept[keep & doubted[kept]], dropped, levels)
             return _readmitted(vetted, sample, n)
         kept = kept[keep]
