@@ -41,7 +41,7 @@ _READING = {
 _AS_JSON = {"True": "true", "False": "false", "None": "null"}
 _PICTURES = [".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"]
 
-# %% ../nbs/cli.ipynb #1b30f10e
+# %% ../nbs/cli.ipynb #eecf6cc9
 def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -> None:
     names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
     file = parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, SPSS and others")
@@ -60,9 +60,10 @@ def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -
         help="use only these, separated by commas or spaces; 'q*' is a wildcard",
     )
     add("--knowledge", metavar="FILE", help="tiers and arrows, as a Tetrad knowledge file")
-    parser.set_defaults(covariates=[], clusters=None)
+    parser.set_defaults(covariates=[], clusters=None, factors=None)
     if family == "latent":
         add("--covariates", **names, help="columns to put in the graph beside the factors")
+        add("--factors", type=int, metavar="N", help="how many factors, if you know")
         add("--clusters", metavar="FILE", help="lines such as 'stress =~ q1 + q2 + q3'")
     add(
         "--option",
@@ -204,7 +205,7 @@ def _read_knowledge(args: argparse.Namespace, chosen: Sequence[str]) -> Any:
     unconfounded = [name for name in whole.unconfounded if name not in others]
     return lcd.Knowledge(filter(None, tiers), forbidden, whole.required, unconfounded)
 
-# %% ../nbs/cli.ipynb #dfb1ac56
+# %% ../nbs/cli.ipynb #ed51443e
 def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., Any]:
     """The chosen method, with its options bound."""
     method = getattr(lcd, args.method)
@@ -216,6 +217,8 @@ def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., A
         options["knowledge"] = _read_knowledge(args, columns)
     if args.covariates:
         options["covariates"] = _names(args.covariates)
+    if args.factors is not None:
+        options["factors"] = args.factors
     if args.clusters and "clusters" not in accepted:
         raise DataError(f"{args.method} takes no `--clusters`. Try `--method mimbuild`.")
     if args.clusters:

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['draw']
 
-# %% ../../nbs/drawing/draw.ipynb #3e7cd935
+# %% ../../nbs/drawing/draw.ipynb #7a533624
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Any, cast
@@ -20,6 +20,7 @@ from matplotlib.patches import Ellipse, FancyBboxPatch
 from ..core.arrays import Floats
 from ..core.graph import Graph
 from latentcd_jax.drawing.canvas import (
+    PAGE,
     check_axes,
     draw_edge,
     half_size,
@@ -33,7 +34,7 @@ from .layout import layered
 from .path_layout import two_columns
 from .scene import Link, Scene, Support, node_order, scene_of
 
-# %% ../../nbs/drawing/draw.ipynb #26eb653b
+# %% ../../nbs/drawing/draw.ipynb #177e17f9
 _NAME_SIZE, _WEIGHT_SIZE, _MEMORY_SIZE, _MEMORY_LINE = 9.0, 7.5, 7.0, 9.0
 _LOOP = "\N{CLOCKWISE OPEN CIRCLE ARROW}"
 
@@ -43,7 +44,9 @@ def _label(scene: Scene, node: int) -> tuple[str, float]:
     if node in scene.past:
         variable, lag = scene.past[node]
         return f"{wrap(scene.names[variable])}\n{lag} step{'s' * (lag > 1)} earlier", _WEIGHT_SIZE
-    return (wrap(scene.names[node]), _NAME_SIZE) if node < len(scene.names) else ("hidden", 7.0)
+    if node < len(scene.names):
+        return wrap(scene.names[node]), _NAME_SIZE
+    return scene.hidden.get(node, "hidden"), 7.0
 
 
 def _memories(scene: Scene, node: int) -> list[tuple[str, Link]]:
@@ -207,9 +210,9 @@ def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
     ax.set_axis_off()
     return ax, scale
 
-# %% ../../nbs/drawing/draw.ipynb #fba6f05e
-def _diagram(scene: Scene, ax: Axes | None) -> Axes:
-    """Draw nodes and edges."""
+# %% ../../nbs/drawing/draw.ipynb #0cb0e508
+def _diagram(scene: Scene, ax: Axes | None, page: bool) -> Axes | None:
+    """Draw nodes and edges; nothing if they must fit a `page`, and could not be read there."""
     pen = literal_text(map(wrap, scene.names))
     pen |= {"ha": "center", "va": "center", "zorder": 4}
     layout, places, corners = _arrange(scene, pen["family"])
@@ -219,6 +222,10 @@ def _diagram(scene: Scene, ax: Axes | None) -> Axes:
             / 2
         )
         corners += [[-widen, -14], [widen, 0]]
+    if page and ax is None and (shrink := (PAGE / (corners[1] - corners[0])).min()) < 1:
+        if shrink < 0.5:
+            return None
+        ax = new_picture(*shrink * (corners[1] - corners[0])).add_axes((0, 0, 1, 1))
     ax, scale = _frame(ax, corners)
     _paint_nodes(ax, scene, layout, pen, scale)
     home = {item: factor for factor, items in scene.clusters.items() for item in items}
@@ -267,12 +274,12 @@ def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int
         cells.setdefault("lagged", []).append((place[cause], place[link.end], link))
     return dict(sorted(cells.items(), key=lambda entry: ("effect" not in entry[0], entry[0])))
 
-# %% ../../nbs/drawing/draw.ipynb #c42334ea
-def _matrix(scene: Scene, ax: Axes | None) -> Axes:
+# %% ../../nbs/drawing/draw.ipynb #41026fe1
+def _matrix(scene: Scene, ax: Axes | None, page: bool) -> Axes:
     """Draw a mark for each edge, with the variables in causal order."""
     order = [node for node in node_order(scene) if node < len(scene.names)]
     if ax is None:
-        side = min(max(8.5 * len(order), 300), 640) + 90
+        side = min(max(8.5 * len(order), 300) + 90, PAGE[0] if page else 730)
         ax = new_picture(side, side + 25, layout="constrained").add_subplot()
     points = 0.9 * min(ax.bbox.size) * 72 / ax.figure.dpi / len(order)
     handles = []
@@ -331,7 +338,7 @@ def _is_tangle(scene: Scene) -> bool:
     widest = max((max(arrows.in_degree(v), arrows.out_degree(v)) for v in arrows), default=0)
     return max(nx.dag_longest_path_length(arrows), widest) > 30
 
-# %% ../../nbs/drawing/draw.ipynb #c0f5ace6
+# %% ../../nbs/drawing/draw.ipynb #288a32bc
 def draw(
     graph: Graph,
     weights: pd.DataFrame | None = None,
@@ -340,6 +347,7 @@ def draw(
     support: Support | None = None,
     around: str | Iterable[str] | None = None,
     ax: Axes | None = None,
+    page: bool = False,
 ) -> Figure:
     """Draw a causal graph: as layers, as a path diagram or, if it is large, as a matrix.
 
@@ -360,6 +368,8 @@ def draw(
         A name, or several. Only these nodes, their neighbours and the edges among them are drawn.
     ax
         Axes to draw in. By default, a new figure is made to fit the graph.
+    page
+        Shrink a new figure to fit a printed page, or draw a matrix if that would be too small.
 
     Returns
     -------
@@ -374,5 +384,6 @@ def draw(
         ax, _ = _frame(ax, np.array([[-90.0, -20], [90, 20]]))
         ax.text(0, 0, "The graph has no variables.", ha="center", va="center", size=_NAME_SIZE)
     else:
-        ax = _matrix(scene, ax) if _is_tangle(scene) else _diagram(scene, ax)
+        drawn = None if _is_tangle(scene) else _diagram(scene, ax, page)
+        ax = drawn or _matrix(scene, ax, page)
     return cast(Figure, ax.figure.figure)  # the axes may be in a subfigure

@@ -19,7 +19,7 @@ from ..core.graph import Graph
 
 Support = Mapping[tuple[str, ...], float]
 
-# %% ../../nbs/drawing/scene.ipynb #15b79e72
+# %% ../../nbs/drawing/scene.ipynb #4c9b306f
 class Link(NamedTuple):
     """One line of a picture, between numbered nodes."""
 
@@ -45,6 +45,7 @@ class Scene(NamedTuple):
     chosen: set[int]
     past: Mapping[int, tuple[int, int]] = {}  # a node of the past: its variable, and the lag
     memories: Sequence[Link] = ()  # lagged arrows from a variable to itself
+    hidden: Mapping[int, str] = {}  # what a hidden cause is, where that is known
 
 # %% ../../nbs/drawing/scene.ipynb #8756e322
 def _neighbourhood(graph: Graph, chosen: list[str]) -> list[str]:
@@ -101,7 +102,7 @@ def _with_past(scene: Scene, graph: Graph, support: Support | None, edges: Any) 
     size = scene.size + len(past)
     return scene._replace(size=size, links=scene.links + links, past=past, memories=memories)
 
-# %% ../../nbs/drawing/scene.ipynb #d376e0e0
+# %% ../../nbs/drawing/scene.ipynb #977307c3
 def scene_of(
     graph: Graph,
     weights: pd.DataFrame | None,
@@ -123,29 +124,30 @@ def scene_of(
     for a, b in (edge for edge in graph.undirected if at.keys() >= set(edge)):
         a, b = (b, a) if (b, a) in circles else (a, b)
         marks = "--" if (a, b) not in circles else "oo" if (b, a) in circles else "o>"
-        links.append(
-            Link(at[a], at[b], marks, "undirected", np.nan, _share(support, "undirected", a, b))
-        )
+        link = Link(at[a], at[b], marks, "undirected", np.nan, _share(support, "undirected", a, b))
+        links.append(_described(link, rows, a, b))
 
     clusters = {
         at[f]: [at[i] for i in items if i in at] for f, items in graph.clusters.items() if f in at
     }
     clusters = {factor: items for factor, items in clusters.items() if items}
-    size = len(names)
-    for group in graph.bidirected if clusters else graph.hyperedges:
+    size, hidden = len(names), {}
+    for group in graph.hyperedges:
         members = [name for name in group if name in at]
         if len(members) < 2:
             continue
         link = Link(size, size, "->", "bidirected", np.nan, _share(support, "bidirected", *members))
         link = _described(link, rows, *members)
-        if clusters:
+        if clusters and len(members) == 2:
             links.append(link._replace(start=at[members[0]], end=at[members[1]], marks=">>"))
         else:
             links.extend(link._replace(end=at[name]) for name in members)
+            if getattr(rows.get(("bidirected", *members[:2])), "evidence", None) == "wording":
+                hidden[size] = "wording"
             size += 1
     latents = {at[name] for name in graph.latents if name in at}
     scene = Scene(names, size, latents, clusters, links, {at[name] for name in chosen})
-    return _with_past(scene, graph, support, edges)
+    return _with_past(scene._replace(hidden=hidden), graph, support, edges)
 
 # %% ../../nbs/drawing/scene.ipynb #ee73ce17
 def node_order(scene: Scene) -> list[int]:

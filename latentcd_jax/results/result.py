@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'FORMAT_VERSION', 'Result', 'described_edges', 'draw_result', 'result_sections', 'as_document', 'as_json',
            'load']
 
-# %% ../../nbs/results/result.ipynb #e87f94e5
+# %% ../../nbs/results/result.ipynb #eed5ee79
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, check_number, listing, unknown_name
+from ..core.errors import DataError, check_choice, check_number, listing, unknown_name
 from ..core.frozen import Frozen, restore_fields
 from ..core.graph import Graph, graph_parts
 from ..core.paths import open_edge, open_edge_over_time, responses, total_effects
@@ -24,6 +24,7 @@ from ..core.progress import warn
 from ..formats.bounds import read_bounded
 from ..formats.storage import as_path, check_suffix, decode, encode, write_files
 from .edges import Claim, Weights, claims_on, edge_frame, edges_of
+from .rename import renamed
 from .summary import Sections, as_html, as_text, graph_sections
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 FORMAT = "latentcd-result"
 FORMAT_VERSION = 2
 
-# %% ../../nbs/results/result.ipynb #c3a1c96a
+# %% ../../nbs/results/result.ipynb #802bbd40
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What a search found, in the user's own names and units. It is immutable.
@@ -116,6 +117,10 @@ class Result:
         """
         return _total_effect(self, str(cause), str(effect), steps)
 
+    def rename(self, names: Mapping[str, str]) -> "Result":
+        """A new result in which factors have these names, as in `{"L1": "anxiety"}`, everywhere."""
+        return renamed(self, names)
+
     def summary(self) -> str:
         """The findings and the warnings as text, abridged for a large graph."""
         return as_text(*result_sections(self))
@@ -125,6 +130,7 @@ class Result:
         *,
         around: str | Iterable[str] | None = None,
         standardized: bool = False,
+        show: str = "auto",
         ax: "Axes | None" = None,
     ) -> "Figure":
         """Draw the graph, causes above effects; a large one becomes an ordered matrix.
@@ -135,10 +141,13 @@ class Result:
             Draw only these variables and their neighbours.
         standardized
             Label arrows with standardized effects, in place of the data's units.
+        show
+            For a result with factors: "all", the "factors" without their items, or a heat map of
+            the "loadings". By default, all if that fits a page, and otherwise the factors.
         ax
             Draw on these Matplotlib axes, in place of a new figure.
         """
-        return draw_result(self, standardized, around=around, ax=ax)
+        return draw_result(self, standardized, show, around=around, ax=ax)
 
     def plot_curve(self, cause: str, effect: str, *, ax: "Axes | None" = None) -> "Figure":
         """Draw a curved effect in the data's units, with other causes held at typical values."""
@@ -191,7 +200,7 @@ class Result:
     def _repr_html_(self) -> str:
         return as_html(*result_sections(self))
 
-# %% ../../nbs/results/result.ipynb #4deb3bee
+# %% ../../nbs/results/result.ipynb #abe52393
 def _exports() -> Any:
     from latentcd_jax.formats import exports
 
@@ -210,12 +219,16 @@ def described_edges(result: Result) -> pd.DataFrame:
     )
 
 
-def draw_result(result: Result, standardized: bool, **options: Any) -> "Figure":
+def draw_result(result: Result, standardized: bool, show: str = "auto", **options: Any) -> "Figure":
     """The picture of a result. `options` are those of `draw`."""
     from latentcd_jax.drawing.draw import draw
+    from latentcd_jax.results.factor_pictures import draw_factors
 
     edges = described_edges(result)
     edges["weight"] = edges.standardized if standardized else edges.estimate
+    check_choice("show", show, ["auto", "all", "factors", "loadings"])
+    if result.graph.clusters or show in ("factors", "loadings"):
+        return draw_factors(result.graph, edges, result.diagnostics, show, **options)
     return draw(result.graph, edges=edges, **options)
 
 

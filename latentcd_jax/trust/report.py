@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #9c75d541
+# %% ../../nbs/trust/report.ipynb #04f52dbc
 import base64
 import io
 import os
@@ -27,15 +27,17 @@ from latentcd_jax.results.summary import (
     fitted_errors,
     hidden_grades,
     joined,
+    unlisted_impurities,
     wild_cells,
 )
 from .bootstrap import Bootstrap
+from .factor_pages import factor_pages
 from .markup import Markup, html_page, html_table, number, section, share_bar, tag
 from .tallies import lag_of
 
 _MOST_CURVES = 8
 
-# %% ../../nbs/trust/report.ipynb #4c43a65d
+# %% ../../nbs/trust/report.ipynb #53e7a68c
 def _image(figure: Any, description: str, pixels_an_inch: int) -> Markup:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=200)
@@ -53,8 +55,9 @@ def _picture(result: Result, support: Bootstrap | None) -> Markup:
         "Ellipses are factors, and a dashed arrow from one is a cross-loading.": graph.clusters,
         "A dashed arc joins factors, or errors, that correlate.": graph.clusters
         and graph.bidirected,
-        "A dashed ellipse is a cause that was not measured.": not graph.clusters
-        and graph.bidirected,
+        "A dashed ellipse is a cause that was not measured.": any(
+            len(group) > 2 or not graph.clusters for group in graph.hyperedges
+        ),
         "A plain line is a link whose direction the data leave open.": graph.undirected,
         "A small circle is an end that may be a tail or an arrowhead.": graph.circles,
         "Bold edges are firm: one may build on their kind and direction.": edges.firm.any(),
@@ -195,7 +198,13 @@ def _reading(result: Result) -> list[Markup]:
         section("Cells set aside", wild, html_table(cells)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #b520abc9
+# %% ../../nbs/trust/report.ipynb #02605a55
+def _factor_tables(result: Result) -> list[Markup]:
+    if not result.graph.clusters:
+        return []
+    return factor_pages(result, _image(result.plot(show="loadings"), "The loadings, shaded.", 120))
+
+
 def _factors(result: Result, support: Bootstrap | None) -> Markup:
     omega = result.diagnostics.get("omega", {})
     shares = {} if support is None else support.clusters.set_index("latent").to_dict("index")
@@ -209,7 +218,7 @@ def _factors(result: Result, support: Bootstrap | None) -> Markup:
         }
         for factor, items in result.graph.clusters.items()
     ]
-    impure = result.diagnostics.get("impurities", {}).items()
+    impure = unlisted_impurities(result.diagnostics).items()
     reasons = [{"Impure item": item, "Why": why} for item, why in impure]
     explanation = "A factor is a variable that was not measured itself, but shows in its items."
     return section("Factors", explanation, html_table(rows), html_table(reasons))
@@ -378,7 +387,7 @@ def _provenance(result: Result, support: Bootstrap | None, command: str | None) 
         section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #ea492b95
+# %% ../../nbs/trust/report.ipynb #4c38d149
 def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -426,6 +435,7 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
         *_other_links(result, support),
         *_stability(support),
         loadings,
+        *_factor_tables(result),
         _fit(result),
         section("Assumptions", "", tag("p", result.assumptions) if result.assumptions else None),
         *_reading(result),
