@@ -123,7 +123,7 @@ _OPPOSITES |= {
 }
 _OPPOSITES |= {("dissatisfied", "satisfied"), ("dislike", "like")}
 
-# %% ../../nbs/data/wording.ipynb #b1f6ad32
+# %% ../../nbs/data/wording.ipynb #81f2dbf9
 def _adverb_and_stem(answer: str) -> tuple[str, str]:
     answer = re.sub(r"^i |\bdo (?=not)", "", answer)
     if split := re.fullmatch(r"not (.+) at all", answer):
@@ -151,13 +151,20 @@ def _graded(answers: Collection[str]) -> Places | None:
         return None
     if any(map(is_doubtful, middle)) and not stems & negative:
         return None
-    signed = {
-        a: _HOW_MUCH[adverb] * (-1 if stem in negative else 1)
-        for a, (adverb, stem) in parts.items()
-    }
+    amounts = {answer: _HOW_MUCH[adverb] for answer, (adverb, _) in parts.items()}
+    denials = [answer for answer in amounts if amounts[answer] < 0]
+    if stems & negative:  # "not at all likely" is below "unlikely", but "not likely" has no place
+        if any(parts[answer][0] != "not at all" for answer in denials):
+            return None
+        amounts |= dict.fromkeys(denials, -len(_HOW_MUCH))
+    has_weak = any(0 < amount <= _HOW_MUCH["somewhat"] for amount in amounts.values())
+    is_one_sided = not stems & negative and len(denials) < 2 and stems != {"agree"}
+    if "neutral" in middle and is_one_sided and has_weak:
+        return None  # "slightly important" may come before "neutral" or after it
+    signed = {a: -amounts[a] if parts[a][1] in negative else amounts[a] for a in amounts}
     return signed | dict.fromkeys(middle, 0.0)
 
-# %% ../../nbs/data/wording.ipynb #58e22304
+# %% ../../nbs/data/wording.ipynb #3a82f2aa
 YES_OR_NO = frozenset(["no", "n", "false", "yes", "y", "true"])
 _LISTED = [
     _ladder(steps)
@@ -195,9 +202,13 @@ _LISTED = [
 
 
 def _readings(answers: Collection[str]) -> Iterator[Places | None]:
+    short = {
+        answer: re.sub(r" true( of me| for me)?$| or never$", "", answer) for answer in answers
+    }
     for scale in _LISTED:
-        if scale.keys() >= set(answers):
-            yield {answer: scale[answer] for answer in answers}
+        for spelled in [dict(zip(answers, answers)), short]:
+            if scale.keys() >= set(spelled.values()):
+                yield {answer: scale[spelled[answer]] for answer in answers}
     yield _graded(answers)
 
 

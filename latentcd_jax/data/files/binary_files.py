@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['read_typed']
 
-# %% ../../../nbs/data/files/binary_files.ipynb #bfe92e52
+# %% ../../../nbs/data/files/binary_files.ipynb #483a84f2
 import re
 from collections.abc import Mapping
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from .labels import Codebook
@@ -43,30 +44,19 @@ def _parquet(stream: BinaryIO) -> pd.DataFrame:
         frame = table.to_pandas(date_as_object=False)
     return frame.reset_index() if any(frame.index.names) else frame
 
-# %% ../../../nbs/data/files/binary_files.ipynb #c7e81c58
+# %% ../../../nbs/data/files/binary_files.ipynb #e5e66e5b
 def _stata(stream: BinaryIO) -> pd.DataFrame:
     with pd.read_stata(stream, convert_categoricals=False, iterator=True) as reader:
         width = len(reader.variable_labels())
         check_shape(reader._nobs, width)
         unpacked_size(stream)
-        try:
-            frame = reader.read()
-        except (OverflowError, ValueError):  # a date that this pandas cannot hold
-            stream.seek(0)
-            frame = pd.read_stata(stream, convert_categoricals=False, convert_dates=False)
-            dates = [v for v, shown in zip(frame, reader._fmtlist) if re.match(r"%-?[td]", shown)]
-            frame[dates] = _as_counts(frame[dates])
+        frame = reader.read()
         sets = reader.value_labels()
         return _described(
             frame, {v: sets[k] for v, k in zip(frame, reader._lbllist) if k in sets}, {}
         )
 
-
-def _as_counts(dates: pd.DataFrame) -> pd.DataFrame:
-    """Dates as the file stores them, in a form that nothing takes for measurements."""
-    return dates.map(lambda count: f"time {count:.0f}", na_action="ignore")
-
-# %% ../../../nbs/data/files/binary_files.ipynb #8b1c4825
+# %% ../../../nbs/data/files/binary_files.ipynb #00751110
 _READSTAT = {  # the reader, and the bytes that a cell takes at least, or as a rule
     "SPSS": ("read_sav", 1),
     "portable SPSS": ("read_por", 2),
@@ -76,6 +66,17 @@ _READSTAT = {  # the reader, and the bytes that a cell takes at least, or as a r
 _DATE = re.compile(r"(?i)DATE|TIME|YY|YMD|YR|MON|TOD|HHMM|8601")
 
 
+def _as_times(counts: pd.Series, shown: str, is_spss: bool) -> np.ndarray:
+    """SPSS counts seconds from the Gregorian reform; SAS counts days or seconds from 1960."""
+    of_day = re.match(r"(?i)[DM]?TIME|TOD|HHMM", shown)
+    in_days = not (is_spss or of_day or re.search(r"(?i)TIME|DT|AMPM", shown))
+    seconds = counts * (86_400 if in_days else 1)
+    spans = seconds.where(seconds.abs() < 1e16).to_numpy(float).astype("timedelta64[s]")
+    return (
+        spans if of_day else np.datetime64("1582-10-14" if is_spss else "1960-01-01", "s") + spans
+    )
+
+# %% ../../../nbs/data/files/binary_files.ipynb #60a4c28e
 def _readstat(stream: BinaryIO, kind: str, encoding: str | None) -> pd.DataFrame:
     pyreadstat, (function, cell_bytes) = optional("pyreadstat", "spss"), _READSTAT[kind]
 
@@ -92,10 +93,9 @@ def _readstat(stream: BinaryIO, kind: str, encoding: str | None) -> pd.DataFrame
         frame, about = parse()
     except (OverflowError, ValueError, pyreadstat.PyreadstatError):
         frame, about = parse(disable_datetime_conversion=True)
-        dates = [
-            v for v, shown in about.original_variable_types.items() if _DATE.search(shown or "")
-        ]
-        frame[dates] = _as_counts(frame[dates])
+        for name, shown in about.original_variable_types.items():
+            if _DATE.search(shown or ""):
+                frame[name] = _as_times(frame[name], shown, is_spss="SPSS" in kind)
     return _described(frame, about.variable_value_labels, about.variable_measure)
 
 

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['MISSING', 'parse_number', 'is_number', 'decimal_mark', 'to_numbers']
 
-# %% ../../../nbs/data/files/cells.ipynb #5001f2ad
+# %% ../../../nbs/data/files/cells.ipynb #edbb1327
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ MISSING = frozenset(
     + ["NULL", "null", "None", "\\N", "#N/A", "#NULL!"]
 )
 
-# %% ../../../nbs/data/files/cells.ipynb #64120e54
+# %% ../../../nbs/data/files/cells.ipynb #f71278cc
 _PLAIN_SIGNS = str.maketrans("−–－＋．，％’\xa0\u202f\u2009", "---+.,%'   ")
 _UNIT = re.compile(r"^([-+(]?)([$€£¥₹]) ?| ?([%$€£¥₹])(?=\)?$)")
 _GRAMMAR = {
@@ -44,6 +45,11 @@ def parse_number(cell: str, decimal: str) -> tuple[float, str] | None:
     """A cell's value and its sign of currency or percent, or None if it is not a number."""
     if len(cell) > 500 or min(cell.count("."), cell.count(",")) > 1:  # surely a row, or a list
         return None
+    return _parsed(cell, decimal)
+
+
+@lru_cache(maxsize=1024)  # a survey's few answers come up again and again
+def _parsed(cell: str, decimal: str) -> tuple[float, str] | None:
     if _USUAL[decimal].fullmatch(cell):
         return float(cell.replace(",", ".")), ""
     if _FOREIGN[decimal].fullmatch(cell):
@@ -74,15 +80,15 @@ def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return bool(parse_number(cell, ".") or parse_number(cell, ","))
 
-# %% ../../../nbs/data/files/cells.ipynb #581b7f56
+# %% ../../../nbs/data/files/cells.ipynb #5fc8f93d
 def decimal_mark(cells: Iterable[str], doubt_points: bool = False) -> str | None:
     """The decimal mark that most cells need, or None if it makes no difference."""
     votes: Counter[str] = Counter()
     unclear = None
-    for cell in cells:
+    for cell, count in Counter(cells).items():
         point, comma = parse_number(cell, "."), parse_number(cell, ",")
         if bool(point) != bool(comma):
-            votes["." if point else ","] += 1
+            votes["." if point else ","] += count
         elif point != comma and ("," in cell or doubt_points):
             unclear = unclear or cell
     if unclear and not votes:
@@ -107,13 +113,14 @@ def _values(cells: list[Any], counts: Iterable[int], decimal: str) -> np.ndarray
     usual = max(units, key=units.__getitem__, default="")
     return np.array([n[0] if n and n[1] == usual else np.nan for n in parsed], dtype=float)
 
-# %% ../../../nbs/data/files/cells.ipynb #1196ca3b
+# %% ../../../nbs/data/files/cells.ipynb #3303f368
 def _is_text(column: pd.Series, missing: Collection[str]) -> bool:
     """Whether a sample of the cells shows that there is no need to try them all as numbers."""
-    cells = (column.iat[k] for k in range(0, len(column), 1 + len(column) // 200))
-    sample = [str(cell).strip() for cell in cells if not pd.isna(cell)]
-    sample = [cell for cell in sample if cell not in missing]
-    return 4 * sum(map(is_number, sample)) < len(sample)
+    sample = [
+        str(cell).strip() for cell in column.iloc[:: 1 + len(column) // 200].dropna().tolist()
+    ]
+    counts = Counter(cell for cell in sample if cell not in missing)
+    return 4 * sum(counts[cell] for cell in counts if is_number(cell)) < counts.total()
 
 
 def _trimmed(cell: Any) -> Any:
@@ -131,6 +138,10 @@ def _as_text(column: pd.Series, missing: Collection[str]) -> pd.Series:
 
 def _as_words(column: pd.Series, missing: Collection[str]) -> pd.Series:
     """A column of text, in which "None" stays if it is one of a few answers."""
+    if column.dtype != object and len(column.array[:500].unique()) < 50:  # a short cut for answers
+        cells = column.array.unique().dropna().tolist()
+        if all(cell == cell.strip() and cell not in missing for cell in cells):
+            return column
     text = _as_text(column, set(missing) - {"None"})
     if not (is_none := text.isin(["None"])).any():
         return text

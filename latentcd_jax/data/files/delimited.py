@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_delimited']
 
-# %% ../../../nbs/data/files/delimited.ipynb #a120a3e0
+# %% ../../../nbs/data/files/delimited.ipynb #3e92ad63
 import re
 from collections import Counter
 from itertools import islice, zip_longest
@@ -14,11 +14,19 @@ import pandas as pd
 
 from ...core.errors import DataError
 from .cells import is_number
-from .sheets import Options, Row, check_shape, decimals_of, find_header, tidy
+from latentcd_jax.data.files.sheets import (
+    MOST_COLUMNS,
+    Options,
+    Row,
+    check_shape,
+    decimals_of,
+    find_header,
+    tidy,
+)
 from .text_files import TextFile
 from .text_rows import ragged_row, read_cells, split_rows
 
-# %% ../../../nbs/data/files/delimited.ipynb #3de42b01
+# %% ../../../nbs/data/files/delimited.ipynb #521ca941
 def _usual_width(rows: list[Row]) -> tuple[int, float]:
     """The commonest number of cells in a row, and the share of rows that have it."""
     counts = Counter(len(row.cells) for row in rows)
@@ -39,7 +47,8 @@ def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
     cells = [cell for row in rows[-5:] for cell in row.cells[:200]]
     numeric = sum(map(is_number, cells)) / len(cells)
     named = width in words or (width > 2 and width - 1 in words)
-    return width > 1, share > 0.6, numeric > 0, named, separator in "\t;", numeric
+    is_table = numeric > 0 or (named and width > 2 and len(rows[0].cells) == width)
+    return width > 1, share > 0.6, is_table, named, separator in "\t;", numeric
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -62,7 +71,14 @@ def _rows_among_comments(lines: list[str], separator: str, header_line: int | No
                     named = named or (number < start and not any(map(is_number, row.cells)))
     return sorted(rows)
 
-# %% ../../../nbs/data/files/delimited.ipynb #b15dc55c
+# %% ../../../nbs/data/files/delimited.ipynb #c4bfd342
+def _check_width(lines: list[str]) -> None:
+    """A quick count, before any time goes into cutting up a monstrous line."""
+    for line in (line for line in lines if len(line) > 2 * MOST_COLUMNS):
+        marks = max(line.count(mark) for mark in ",\t;|")
+        check_shape(1, marks + 1 if marks > 1000 else len(line.split()))
+
+
 def _first_rows(text: TextFile, options: Options) -> tuple[str, list[Row]]:
     """The separator, and enough of the first rows to find the header by."""
     with text.open() as stream:
@@ -77,8 +93,7 @@ def _first_rows(text: TextFile, options: Options) -> tuple[str, list[Row]]:
                 break
     if declared := lines and re.fullmatch(r'"?sep=([,;\t |:^~])"?[,;\t]*\n', lines[0]):
         lines[0] = "\n"
-    for mark in ",\t;|":  # a quick count, before any time goes into cutting up a monstrous line
-        check_shape(1, min((line.count(mark) + 1 for line in lines[-2:]), default=0))
+    _check_width(lines)
     plain = [line for line in lines if not line.startswith("#")] or lines
     separator = options.separator or (declared[1] if declared else _find_separator(plain))
     return separator, _rows_among_comments(lines, separator, options.header_line)
@@ -98,11 +113,11 @@ def _aligned(header: Row, body: list[Row], separator: str) -> list[str]:
         return ["", *names]
     raise ragged_row(full[0], len(names), separator)
 
-# %% ../../../nbs/data/files/delimited.ipynb #69883d26
+# %% ../../../nbs/data/files/delimited.ipynb #cf241feb
 def _gaps(body: list[Row], options: Options) -> frozenset[str] | dict[int, frozenset[str]]:
     """The marks that pandas may take for gaps. In a column of words, `tidy` judges "None"."""
     marks, columns = options.missing, zip_longest(*(row.cells for row in body), fillvalue="")
-    numeric = [any(map(is_number, column)) for column in columns]
+    numeric = [any(map(is_number, set(column))) for column in columns]
     in_words = marks - {"None"}
     return marks if all(numeric) else {k: marks if n else in_words for k, n in enumerate(numeric)}
 

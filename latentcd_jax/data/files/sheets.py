@@ -7,9 +7,10 @@ the rows."""
 __all__ = ['MOST_COLUMNS', 'MOST_CELLS', 'Options', 'Row', 'check_shape', 'find_header', 'matching', 'choose_columns',
            'note_empty_rows', 'decimals_of', 'without_codes', 'tidy']
 
-# %% ../../../nbs/data/files/sheets.ipynb #6cb722ce
+# %% ../../../nbs/data/files/sheets.ipynb #12c2b4b7
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -64,7 +65,7 @@ def check_shape(rows: int, columns: int) -> None:
             " cells. Save a sample of its rows, or only the columns that you need."
         )
 
-# %% ../../../nbs/data/files/sheets.ipynb #14ce5604
+# %% ../../../nbs/data/files/sheets.ipynb #d2e5408b
 def _census(rows: Sequence[Row], missing: frozenset[str]) -> tuple[np.ndarray, ...]:
     """For each row: how many cells are filled, and how many numeric columns hold numbers; words."""
     width = min(max(len(row.cells) for row in rows), 200)
@@ -74,6 +75,10 @@ def _census(rows: Sequence[Row], missing: frozenset[str]) -> tuple[np.ndarray, .
     words = np.array([[cell not in missing for cell in row] for row in cells]) & ~numbers
     body = slice(len(rows) // 2, None)
     numeric = numbers[body].sum(axis=0) > words[body].sum(axis=0)
+    for k in np.flatnonzero(numeric & words[body].any(axis=0)):  # a scale with words at its ends
+        counts = Counter(row[k] for row in cells)
+        answers = words[:, k] & np.array([counts[row[k]] > 2 for row in cells])
+        numbers[answers, k], words[answers, k] = True, False
     return filled.sum(axis=1), numbers[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)
 
 # %% ../../../nbs/data/files/sheets.ipynb #3fdbcf4e
@@ -215,15 +220,15 @@ def note_empty_rows(lines: Sequence[int], notes: list[str]) -> None:
         )
         notes.append(f"Skipped {count} line {lines[0]}.")
 
-# %% ../../../nbs/data/files/sheets.ipynb #3221b793
+# %% ../../../nbs/data/files/sheets.ipynb #2f16ca5a
 def decimals_of(body: Sequence[Row], options: Options, doubt_points: bool = False) -> str:
     """The decimal marks to try, in order, judging by the first rows; none if they give no clue."""
     if options.decimal:
         return options.decimal
     cells = [cell for row in body for cell in row.cells[:200]]
+    placed = {pair for row in body for pair in enumerate(row.cells[:200])}
     pointed, bare = (
-        {k for row in body for k, cell in enumerate(row.cells[:200]) if re.fullmatch(form, cell)}
-        for form in (r"\d+\.\d{3}", r"\d{3}")
+        {k for k, cell in placed if re.fullmatch(form, cell)} for form in (r"\d+\.\d{3}", r"\d{3}")
     )
     doubt_points = doubt_points or bool(pointed & bare)
     return {".": ".,", ",": ",.", None: ""}[decimal_mark(cells, doubt_points)]

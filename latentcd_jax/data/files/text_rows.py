@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_rows', 'trimmed_rows', 'ragged_row', 'read_cells']
 
-# %% ../../../nbs/data/files/text_rows.ipynb #6ee070c8
+# %% ../../../nbs/data/files/text_rows.ipynb #aa0ab2ed
 import csv
 import io
 import os
@@ -19,6 +19,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Bools, Ints
 from ...core.errors import DataError
 from .libraries import ignoring
 from .sheets import Row, note_empty_rows
@@ -77,10 +78,24 @@ def _whole_row(line: str, rest: Iterator[str], number: int, separator: str, widt
     text, extra = "".join(taken), len(row.cells) - width
     return text.rsplit(separator, extra)[0] + "\n" if extra else text
 
-# %% ../../../nbs/data/files/text_rows.ipynb #a26d75b4
+# %% ../../../nbs/data/files/text_rows.ipynb #c9449005
 _LOOSE_SPACES = (b"\t", b"  ", b" \n")
 
 
+def _quoted_marks(letters: Ints, is_mark: Bools, ends: Ints, separator: str) -> Ints | None:
+    """How many of each line's separators are in quotes; None if the quotes are not plain."""
+    quotes = np.flatnonzero(letters == ord('"'))
+    lines = np.searchsorted(ends, quotes)
+    if not np.array_equal(lines[::2], lines[1::2]):
+        return None
+    if not np.logical_or.reduceat(is_mark, quotes)[::2].any():
+        return np.zeros(len(ends), int)
+    if not np.isin(letters[quotes[::2] - 1], list(f'{separator}\n"'.encode())).all():
+        return None  # a quotation mark inside a cell, as for inches, opens nothing
+    marks = np.searchsorted(np.flatnonzero(is_mark), quotes)
+    return np.bincount(lines[::2], marks[1::2] - marks[::2], len(ends)).astype(int)
+
+# %% ../../../nbs/data/files/text_rows.ipynb #42b7b6c1
 def _sound_rows(raw: bytes, separator: str, width: int) -> int:
     """The number of lines in a block if each is plainly one full row, and otherwise 0."""
     if not raw.endswith(b"\n") or (separator == " " and any(b in raw for b in _LOOSE_SPACES)):
@@ -91,17 +106,17 @@ def _sound_rows(raw: bytes, separator: str, width: int) -> int:
     starts = np.append(0, ends[:-1] + 1)
     lengths = ends - starts
     marks = np.add.reduceat(is_mark.view(np.uint8), starts, dtype=np.min_scalar_type(lengths.max()))
-    if (marks.astype(int) != width - 1).any():
+    quoted = _quoted_marks(letters, is_mark, ends, separator) if b'"' in raw else 0
+    if quoted is None or (marks.astype(int) - quoted != width - 1).any():
         return 0
-    if b'"' in raw:
-        quotes = np.flatnonzero(letters == ord('"'))
-        if np.logical_or.reduceat(is_end | is_mark, quotes)[::2].any():
-            return 0
     # Comments and empty rows can be as wide as the rest, but their first letter betrays them.
-    short = (lengths < 3 * width) | (separator == " ")
-    first, first_of_short = letters[starts].tobytes(), letters[starts[short]].tobytes()
-    empty = any(letter in first_of_short for letter in f'{separator} "\n'.encode())
-    return 0 if empty or b"/" in first or b"`" in first else len(ends)
+    first, blank = letters[starts], f'{separator} "\n'.encode()
+    if b"/" in first.tobytes() or b"`" in first.tobytes():
+        return 0
+    doubtful = np.isin(first, list(blank)) & ((lengths < 3 * width) | (separator == " "))
+    rows = (raw[a:b] for a, b in zip(starts[doubtful].tolist(), ends[doubtful].tolist()))
+    is_odd = any(not row.strip(blank + b"\t") or row[:1] == b" " for row in rows)
+    return 0 if is_odd else len(ends)
 
 # %% ../../../nbs/data/files/text_rows.ipynb #14c3159a
 _BLOCK = 500_000  # letters
@@ -181,7 +196,7 @@ def _total_if_sound(counts: Iterator[int], stop: Event) -> int | None:
         total += count
     return total
 
-# %% ../../../nbs/data/files/text_rows.ipynb #d7313f17
+# %% ../../../nbs/data/files/text_rows.ipynb #10a231bf
 def _read_directly(
     text: TextFile, start: int, separator: str, width: int, parse: Callable[..., pd.DataFrame]
 ) -> pd.DataFrame | None:
@@ -189,8 +204,9 @@ def _read_directly(
     with text.open_bytes() as stream, ThreadPoolExecutor(1) as pool:
         if text.encoding != "utf-8" or not isinstance(stream, io.BufferedReader):
             return None
-        for _ in range(start - 1):
-            stream.readline(MOST_LINE_BYTES)
+        above = (stream.readline(MOST_LINE_BYTES) for _ in range(start - 1))
+        if any(line.count(b'"') % 2 for line in above):  # pandas would skip rows, and not lines
+            return None
         padded = separator == " " or _is_padded(stream.peek(), separator)
         counts = _sound_counts(stream, separator, width, padded)
         if not (first := next(counts, 0)) or not stream.peek(1):
