@@ -6,7 +6,7 @@ among columns, or `discover_latents` for the factors behind a questionnaire."""
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #8a33a27a
+# %% ../nbs/api.ipynb #a8546caf
 import typing as _typing
 
 if _typing.TYPE_CHECKING:  # searches among columns
@@ -51,6 +51,7 @@ if _typing.TYPE_CHECKING:  # everything else
     from latentcd_jax.published.tetrads.tetrad_test import tetrads as tetrads
     from latentcd_jax.results.result import Result as Result
     from latentcd_jax.results.result import load as load
+    from latentcd_jax.sem.comparison import compare_fits as compare_fits
     from latentcd_jax.sem.factor_scores import factor_scores as factor_scores
     from latentcd_jax.sem.fit import fit as fit
     from latentcd_jax.trust.bootstrap import Bootstrap as Bootstrap

@@ -6,7 +6,7 @@
 __all__ = ['Text', 'without_lags', 'to_networkx', 'to_dot', 'to_lavaan', 'to_dagitty', 'to_tetrad', 'to_lingam',
            'to_causal_learn']
 
-# %% ../../nbs/formats/exports.ipynb #41132f1c
+# %% ../../nbs/formats/exports.ipynb #9472a23c
 import json
 import re
 import unicodedata
@@ -20,7 +20,7 @@ from ..core.errors import DataError, listing
 from ..core.graph import Graph
 from ..core.progress import warn
 from .lavaan import renaming_comment
-from .specification import graph_parameters
+from .lavaan_export import Recipe, lavaan_lines, recipe_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -170,7 +170,7 @@ def to_dot(
         lines.append(f"  {_quoted(usable[a])} -> {_quoted(usable[b])} [{attributes}];")
     return _text([*lines, "}"], usable, "DOT")
 
-# %% ../../nbs/formats/exports.ipynb #045af7fa
+# %% ../../nbs/formats/exports.ipynb #77138c9a
 _RESERVED_IN_R = re.compile(
     "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN"
     "|NA|NA_(integer|real|complex|character)_"
@@ -181,28 +181,25 @@ def _is_lavaan_name(name: str) -> bool:
     return bool(re.fullmatch("[A-Za-z][A-Za-z0-9_.]*", name)) and not _RESERVED_IN_R.fullmatch(name)
 
 
-def to_lavaan(graph: Graph) -> str:
+def to_lavaan(graph: Graph, recipe: Recipe | None = None) -> str:
     """Model text for lavaan's `sem()`, for semopy and for `fit`, with just the graph's edges.
 
     Undirected edges are given one of their equivalent directions, with a comment and a warning.
-    Names that R cannot hold are replaced, as comments at the top record. Every edge is written as
-    a free parameter, even one whose value was fixed when the graph was fitted.
+    Names that R cannot hold are replaced, as comments at the top record. A result's `recipe` adds
+    what its graph lacks: signs, fixed values, constraints, and a comment with lavaan's options.
     """
     without_lags(graph, "lavaan's model")
-    parameters, notes = graph_parameters(graph)
+    recipe = recipe or recipe_of(graph, {}, {}, {})
     usable = _usable_names(graph.nodes, _is_lavaan_name)
     lines = [renaming_comment(name, new) for name, new in usable.items() if name != new]
-    chosen = {p.pair for p in parameters if p.op != "~~"}.difference(graph.directed)
+    arrows = {p.pair for p in recipe.model.parameters if p.op in ("=~", "~") and p.value != 0}
+    chosen = arrows.difference(graph.directed)
     lines += [
         f"# undirected, but written from {usable[a]} to {usable[b]}" for a, b in sorted(chosen)
     ]
-    for note in notes:
+    for note in recipe.notes:
         _warn(note)
-    formulas: dict[tuple[str, str], list[str]] = {}
-    for lhs, op, rhs, value, _ in parameters:
-        term = usable[rhs] if value is None else f"{value:g}*{usable[rhs]}"
-        formulas.setdefault((usable[lhs], op), []).append(term)
-    lines += [f"{lhs} {op} {' + '.join(terms)}" for (lhs, op), terms in formulas.items()]
+    lines += lavaan_lines(recipe, usable)
     return str(_text(lines, usable, "lavaan", "the comments at the top"))
 
 # %% ../../nbs/formats/exports.ipynb #e079124a

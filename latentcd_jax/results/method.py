@@ -70,7 +70,18 @@ def _claims(
         claims.append(claim)
     return tuple(claims)
 
-# %% ../../nbs/results/method.ipynb #2acc550c
+# %% ../../nbs/results/method.ipynb #721b6942
+def _with_estimator(diagnostics: Mapping[str, Any], table: Table) -> dict[str, Any]:
+    """A search's diagnostics, and what its fit indices were computed from."""
+    if "chi2" not in diagnostics or "estimator" in diagnostics:
+        return dict(diagnostics)
+    ordinal = {name for name, ranked in zip(table.names, table.ordinal) if ranked}
+    gaps = table.values is not None and bool(np.isnan(table.values).any())
+    kind = " on polychoric correlations" if ordinal else " on pairwise correlations" * gaps
+    listed = {"ordinal": [name for name in table.columns if name in ordinal]} if ordinal else {}
+    return {**listed, **diagnostics, "estimator": f"ML{kind}"}
+
+# %% ../../nbs/results/method.ipynb #2808d57a
 def build_result(
     table: Table,
     effects: Floats,
@@ -151,7 +162,7 @@ def build_result(
         table.n,
         {name: reasons[name] for name in table.columns if name in reasons},
         tuple(dict.fromkeys([*table.notes, *warnings])),
-        diagnostics or {},
+        _with_estimator(diagnostics or {}, table),
         _claims=_claims(graph, weights, errors, grades or {}, names),
     )
 

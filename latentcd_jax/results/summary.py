@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Sections', 'joined', 'at_lag', 'factor_correlation', 'fitted_correlations', 'unlisted_impurities', 'fitted_errors',
-           'hidden_grades', 'column_kinds', 'wild_cells', 'graph_sections', 'as_text', 'as_html']
+           'hidden_grades', 'column_kinds', 'wild_cells', 'graph_sections', 'Whole', 'as_text', 'as_html']
 
-# %% ../../nbs/results/summary.ipynb #3d1dfb04
+# %% ../../nbs/results/summary.ipynb #644bb03c
 import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -23,8 +23,6 @@ from .factor_tables import factor_labels, factor_sections
 Sections = dict[str, Sequence[str]]
 _MOST_LINES = 40
 _MOST_NAMES = 30
-_FIT = {"chi2": "chi-square", "df": "df", "p_value": "p", "cfi": "CFI", "rmsea": "RMSEA"}
-_FIT |= {"srmr": "SRMR", "bic": "BIC", "beta": "shape (beta)"}
 
 # %% ../../nbs/results/summary.ipynb #b7953873
 def joined(names: Sequence[str], separator: str = "", most: int | None = _MOST_NAMES) -> str:
@@ -83,7 +81,7 @@ def _open_edge(a: str, b: str, circles: set[Pair], correlation: float | None) ->
         return (f"{a} o-o {b}" if (b, a) in circles else f"{a} o-> {b}") + size
     return (f"{b} o-> {a}" if (b, a) in circles else f"{a} -- {b}") + size
 
-# %% ../../nbs/results/summary.ipynb #da174775
+# %% ../../nbs/results/summary.ipynb #8cc71ac8
 def _factors(graph: Graph, arrows: pd.DataFrame, omega: Mapping[str, float]) -> list[str]:
     lines, standard = [], dict(zip(zip(arrows.source, arrows.target), arrows.standardized))
     labels = factor_labels(graph.clusters)
@@ -98,7 +96,7 @@ def fitted_correlations(diagnostics: Mapping[str, Any]) -> dict[frozenset[str], 
     """The correlation that a fitted model gives each pair with dependent errors."""
     if (estimates := diagnostics.get("estimates")) is None:
         return {frozenset(pair): r for pair, r in diagnostics.get("error_correlations", {}).items()}
-    rows = estimates[estimates.op == "~~"].itertuples()
+    rows = estimates[estimates.op == "~~"].drop_duplicates(["lhs", "rhs"]).itertuples()
     return {frozenset([row.lhs, row.rhs]): row.std_all for row in rows if row.lhs != row.rhs}
 
 
@@ -159,20 +157,15 @@ def wild_cells(diagnostics: Mapping[str, Any]) -> list[tuple[Any, str, float]]:
     cells = diagnostics.get("wild_cells")
     return [] if cells is None else list(zip(cells["row"], cells["column"], cells["value"]))
 
-# %% ../../nbs/results/summary.ipynb #3ab245a2
+# %% ../../nbs/results/summary.ipynb #3c833b30
 def graph_sections(graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, Any]) -> Sections:
-    """What was found: factors, edges and fit."""
+    """What was found: factors and edges."""
     loadings = {(latent, item) for latent, items in graph.clusters.items() for item in items}
     arrows = edges[edges.kind == "directed"]
     loads = np.array([arrow in loadings for arrow in zip(arrows.source, arrows.target)], bool)
     touched = {*edges.source, *edges.target}
     alone = [node for node in graph.nodes if node not in touched]
     circles = set(graph.circles)
-    figures = [
-        f"{label} {value:.{3 if abs(value) < 100 else 6}g}"
-        for key, label in _FIT.items()
-        if isinstance(value := diagnostics.get(key), int | float)
-    ]
     return {
         "Factors, with standardized loadings": _factors(
             graph, arrows[loads], diagnostics.get("omega", {})
@@ -194,14 +187,17 @@ def graph_sections(graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, 
         "Cells set aside as wild": [
             f"row {row}, {column}: {value:g}" for row, column, value in wild_cells(diagnostics)
         ],
-        "Fit": [", ".join(figures)] if figures else [],
     }
 
-# %% ../../nbs/results/summary.ipynb #fe31f1fc
+# %% ../../nbs/results/summary.ipynb #547530b8
+class Whole(list[str]):
+    """Lines that are never abridged, such as a table for a paper."""
+
+
 def _abridged(sections: Sections) -> Sections:
     return {
         title: [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES} more"]
-        if len(lines) > _MOST_LINES + 1
+        if len(lines) > _MOST_LINES + 1 and not isinstance(lines, Whole)
         else lines
         for title, lines in sections.items()
         if lines

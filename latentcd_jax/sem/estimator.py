@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['RIDGE', 'Model', 'linear_model', 'factor_model', 'Point', 'evaluate', 'Parameters', 'Derivatives', 'starting_values',
-           'damped_root', 'Fit', 'estimate']
+           'damped_root', 'descend', 'Fit', 'estimate']
 
-# %% ../../nbs/sem/estimator.ipynb #3b5ced80
+# %% ../../nbs/sem/estimator.ipynb #b979e790
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy.linalg import lapack
@@ -114,16 +115,20 @@ class Parameters(NamedTuple):
         both[self.left, self.right] = values
         return both[:, m:], both[:, :m] + np.triu(both[:, :m], 1).T
 
-# %% ../../nbs/sem/estimator.ipynb #39f49d43
+# %% ../../nbs/sem/estimator.ipynb #1e23cb12
 class Derivatives:
     """The score and the expected information of one row, for any parameters, at one point."""
 
     def __init__(self, point: Point, sample: Floats) -> None:
         p = len(sample)
         columns = np.hstack([point.total[:p], point.implied[:p]])
-        weighted = point.precision @ columns
+        self.weigh(columns, point.precision, sample - point.implied[:p, :p])
+
+    def weigh(self, columns: Floats, precision: Floats, residual: Floats) -> None:
+        """Make M and N from K, W and the sample less the implied moments."""
+        weighted = precision @ columns
         self.metric = columns.T @ weighted
-        self.misfit = weighted.T @ (sample - point.implied[:p, :p]) @ weighted
+        self.misfit = weighted.T @ residual @ weighted
 
     def score(self, a: Parameters) -> Floats:
         """The gradient of the log likelihood."""
@@ -232,6 +237,42 @@ def _next_damping(damping: float, delivered: float) -> float:
         return damping / 5 if damping > 1e-6 else RIDGE
     return damping
 
+# %% ../../nbs/sem/estimator.ipynb #8f3fd3bd
+class _HasLoss(Protocol):
+    @property
+    def loss(self) -> float: ...
+
+
+_State = TypeVar("_State", bound=_HasLoss)
+
+
+def descend(
+    state: _State,
+    slopes: Callable[[_State], tuple[Floats, Floats]],
+    move: Callable[[_State, Floats], _State | None],
+    tolerance: float,
+    max_iterations: int,
+) -> tuple[_State, bool, int]:
+    """Damped scoring: the last state, whether it converged, and the number of iterations."""
+    damping, iterations = RIDGE, 0
+    while iterations < max_iterations and damping < 1e8:
+        score, information = slopes(state)
+        step = lapack.dpotrs(damped_root(information), score)[0] if len(score) else score
+        if score @ step < tolerance:
+            return state, True, iterations
+        iterations += 1
+        while damping < 1e8:
+            if damping > RIDGE:
+                step = lapack.dpotrs(damped_root(information, damping), score)[0]
+            reached = move(state, step)
+            promised = 2 * score @ step - step @ information @ step
+            gained = state.loss - reached.loss + 1e-13 if reached else -np.inf  # forgive rounding
+            damping = _next_damping(damping, gained / promised)
+            if reached and gained > 0:
+                state = reached
+                break
+    return state, False, iterations
+
 # %% ../../nbs/sem/estimator.ipynb #19d27b07
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -270,7 +311,14 @@ class Fit:
         """The paths when every variable, latent or not, has variance 1."""
         return self.model.paths * np.outer(1 / self.spread, self.spread)
 
-# %% ../../nbs/sem/estimator.ipynb #36f15514
+# %% ../../nbs/sem/estimator.ipynb #1081dfc5
+class _Reached(NamedTuple):
+    loss: float
+    model: Model
+    point: Point
+    values: Floats
+
+
 def estimate(
     model: Model,
     sample: Floats,
@@ -287,27 +335,23 @@ def estimate(
     model, point = _feasible_start(model, sample, min_variance)
     m, free = len(model.paths), Parameters.marked(model.free_paths, model.free_covariances)
     values, bounds = free.gather(model), np.where(free.left == free.right, min_variance, -np.inf)
-    damping, converged, iterations = RIDGE, not len(values), 0
-    while not converged and iterations < max_iterations and damping < 1e8:
-        derivatives = Derivatives(point, sample)
+
+    def slopes(here: _Reached) -> tuple[Floats, Floats]:
+        derivatives = Derivatives(here.point, sample)
         score, information = derivatives.score(free), derivatives.information(free, free)
-        held = (values <= bounds) & (score < 0)
+        held = (here.values <= bounds) & (score < 0)
         score[held] = information[held] = information[:, held] = 0.0
-        step = lapack.dpotrs(damped_root(information), score)[0]
-        converged = bool(score @ step < tolerance)
-        iterations += not converged
-        while not converged and damping < 1e8:
-            if damping > RIDGE:
-                step = lapack.dpotrs(damped_root(information, damping), score)[0]
-            moved = np.maximum(values + step, bounds)
-            candidate = _filled(model, *free.scatter(moved, m))
-            reached = evaluate(candidate, sample)
-            promised = 2 * score @ step - step @ information @ step
-            gained = point.loss - reached.loss + 1e-13 if reached else -np.inf  # forgive rounding
-            damping = _next_damping(damping, gained / promised)
-            if reached and gained > 0:
-                model, point, values = candidate, reached, moved
-                break
+        return score, information
+
+    def move(here: _Reached, step: Floats) -> _Reached | None:
+        moved = np.maximum(here.values + step, bounds)
+        candidate = _filled(here.model, *free.scatter(moved, m))
+        reached = evaluate(candidate, sample)
+        return _Reached(reached.loss, candidate, reached, moved) if reached else None
+
+    start = _Reached(point.loss, model, point, values)
+    end, converged, iterations = descend(start, slopes, move, tolerance, max_iterations)
+    _, model, point, values = end
     discrepancy = max(point.loss - np.linalg.slogdet(sample)[1] - len(sample), 0.0)
     floored = np.isin(np.arange(m), free.left[values <= bounds])
     return Fit(model, sample, point, float(discrepancy), converged, iterations, floored)

@@ -5,69 +5,154 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/sem/fit.ipynb #12d7f527
+# %% ../../nbs/sem/fit.ipynb #95cf18d0
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from ..core.errors import DataError, listing, unknown_name
+from ..core.errors import DataError
 from ..core.graph import Graph
-from ..core.table import Covariance, Table
-from ..data.door import Data, as_frame, as_table, dropped_notes
+from ..core.table import Covariance
+from ..data.door import Data, as_frame
 from ..formats.lavaan import Specification
 from ..formats.specification import specify
 from ..results.method import build_result, method
-from ..results.result import Result
-from .model_arrays import lay_out, solve
-from latentcd_jax.sem.tables import (
+from ..results.result import Result, result_recipe
+from .discrepancy import errors_and_paths, joint_covariance
+from latentcd_jax.sem.estimates import (
     estimate_table,
-    fit_diagnostics,
-    fit_warnings,
+    gains,
     modification_indices,
+    residual_table,
+    spread_of,
+    standardize,
+)
+from .samples import pose
+from .sandwich import Sandwich, all_indices
+from .solver import solve
+from latentcd_jax.sem.tables import (
+    improper_warnings,
+    poor_fit_warnings,
     small_sample_warnings,
-    unjoined_latents,
+    unsolved_warnings,
 )
 
-# %% ../../nbs/sem/fit.ipynb #9cd85eff
-def _table(source: Data, columns: Sequence[str], specification: Specification) -> Table:
-    """The model's columns. The others are recorded as left out."""
-    if not specification.observed:
-        raise DataError("The graph has no observed variable, so there is nothing to fit.")
-    for name in (v for v in specification.observed if v not in columns):
-        lines = [p.line for p in specification.parameters if name in p.pair and p.line]
-        where = f"Cannot use line {lines[0]} of the model. " if lines else ""
-        raise DataError(f"{where}{unknown_name(name, columns)}")
-    if clash := [name for name in specification.latents if name in columns]:
-        raise DataError(f"{listing(clash)} names both a latent and a column. Rename one of them.")
-    table = as_table(source, columns=specification.observed, min_columns=1)
-    if table.dropped:
-        reasons = " ".join(dropped_notes(table.dropped))
-        raise DataError(f"The model needs all its columns. {reasons} Mend the data or the model.")
-    if np.linalg.eigvalsh(table.correlation)[0] < 1e-11:
-        raise DataError("The model's columns are collinear in these rows. Add rows, or use fewer.")
-    unused = {name: "it is not in the model" for name in columns if name not in table.names}
-    return replace(table, columns=tuple(columns), dropped=unused)
+# %% ../../nbs/sem/fit.ipynb #d6e7f9c9
+def _inherited(result: Result, given: Mapping[str, Any]) -> dict[str, Any]:
+    options = result_recipe(result).options
+    if result.graph.latents and {"ordinal", "estimator"}.isdisjoint(result.diagnostics):
+        options.setdefault("ordinal", result.options.get("ordinal"))  # a file of format 1
+    was_ordinal = bool(options.get("ordinal"))
+    if given.get("estimator") in ("ML", "MLR") or given.get("missing") == "fiml":
+        options.pop("ordinal", None)
+    ordinal = given.get("ordinal", options.get("ordinal"))
+    is_ordinal = ordinal is not None and ordinal is not False and np.size(ordinal) > 0
+    unsuited = {"estimator", "missing"} if is_ordinal != was_ordinal else set()
+    unsuited |= {"group_equal"} if given.get("group", "") is None else set()
+    return {key: value for key, value in options.items() if key not in unsuited} | dict(given)
 
-# %% ../../nbs/sem/fit.ipynb #a2d1d33a
+# %% ../../nbs/sem/fit.ipynb #d09aae3b
+_Options = ParamSpec("_Options")
+_FROM_LAVAAN = {
+    "ordered": "Use `ordinal=[names]`, or `ordinal='auto'`.",
+    "group.equal": "Use `group_equal`.",
+    "group.partial": "Give the exempt parameter a label for each group, as in `x3 ~ c(a, b)*1`.",
+    "meanstructure": "Write an intercept, as in `x1 ~ 1`, and all means are modelled.",
+    "std.lv": "Write `F =~ NA*x1 + x2` and `F ~~ 1*F`, or read the column `std_all`.",
+    "orthogonal": "Write `F ~~ 0*G`.",
+    "fixed.x": "Write the predictors' covariances, as in `x ~~ z`, and they are modelled.",
+    "se": "Use `estimator='MLR'` for robust standard errors.",
+    "test": "Use `estimator='MLR'` for the scaled test.",
+    "sample.cov": "Pass `Covariance(matrix, n)` as the data.",
+    "sample.nobs": "Pass `Covariance(matrix, n)` as the data.",
+    "parameterization": "Ordinal items always have the delta parameterization.",
+}
+
+
 def _is_model(argument: object) -> bool:
-    return isinstance(argument, Graph) or (isinstance(argument, str) and "~" in argument[1:])
+    return isinstance(argument, Graph | Result) or (
+        isinstance(argument, str) and "~" in argument[1:]
+    )
 
 
-def _ordinal_warnings(source: Data, specification: Specification) -> Iterator[str]:
-    dtypes = source.dtypes.items() if isinstance(source, pd.DataFrame) else ()
-    modelled = set(specification.observed).difference(specification.exogenous)
-    if ordered := [v for v, dtype in dtypes if v in modelled and getattr(dtype, "ordered", False)]:
-        yield (
-            f"The ordered categories of {listing(ordered)} were taken as numbers. With few"
-            " categories that weakens loadings and distorts the chi-square. `mimbuild`, `purify`"
-            " and `discover_latents` allow for ordinal answers."
+def _takes_results(inner: Callable[_Options, Result]) -> Callable[_Options, Result]:
+    """Answer lavaan's options with ours, and let a result bring its own."""
+
+    @wraps(inner)
+    def call(*args: Any, **given: Any) -> Result:
+        for name in (
+            name
+            for name in given
+            if name.replace("_", ".") in _FROM_LAVAAN and name != "group_equal"
+        ):
+            raise DataError(f"`{name}` is lavaan's option. {_FROM_LAVAAN[name.replace('_', '.')]}")
+        if not isinstance(model := args[1] if args[1:] else given.get("model"), Result):
+            return inner(*args, **given)
+        result = inner(*args, **_inherited(model, given))
+        text = model.options.get("model")
+        return (
+            replace(result, options={**result.options, "model": text})
+            if isinstance(text, str)
+            else result
         )
 
-# %% ../../nbs/sem/fit.ipynb #90569847
+    return call
+
+
+def _read_model(model: Graph | str | Result, data: Data) -> tuple[Specification, list[str]]:
+    """Any kind of model as its parameters, and notes on how it was read."""
+    if isinstance(model, Result):
+        recipe = result_recipe(model)
+        return recipe.model, recipe.notes
+    source = as_frame(data)
+    return specify(
+        model, list(source.matrix if isinstance(source, Covariance) else source), whole=True
+    )
+
+# %% ../../nbs/sem/fit.ipynb #e9e8a6fb
+def _unjoined_latents(sandwich: Sandwich) -> Iterator[str]:
+    sheet, p = sandwich.solution.groups[0].sheet, sandwich.solution.problem.table.p
+    loads = errors_and_paths(sheet)[1][:p, p:-1] != 0
+    apart = np.append(np.zeros(p, bool), loads[loads.sum(axis=1) == 1].any(axis=0))
+    pairs = np.triu(np.outer(apart, apart), 1)
+    if pairs.any() and not np.triu(joint_covariance(sheet)[p:, p:], 1).any():
+        index = gains(sandwich, 0, np.zeros_like(pairs), pairs)[1].max(initial=0)
+        if ndtr(-np.sqrt(index)) < 0.001 / pairs.sum():
+            yield (
+                "The model has no edge among its latents, so they were fitted as uncorrelated,"
+                " which the data reject. Let them covary (`F ~~ G`, or a bidirected edge), or"
+                " find their edges with `mimbuild`."
+            )
+
+
+def _doubts(
+    sandwich: Sandwich, indices: Mapping[str, Any], estimates: pd.DataFrame
+) -> Iterator[str]:
+    solution, parameters = sandwich.solution, sandwich.solution.problem.parameters
+    lost = sandwich.lost(np.eye(len(solution.theta)))[parameters.slot]
+    blamed = {name for p, bad in zip(parameters.estimated, lost) if bad for name in p.pair}
+    yield from unsolved_warnings(solution.converged, indices["df"], blamed)
+    for label, local in zip(solution.problem.labels, solution.groups):
+        for doubt in improper_warnings(
+            errors_and_paths(local.sheet)[0][:-1, :-1], [*parameters.layout.position]
+        ):
+            yield f"In the group '{label}': {doubt}" if solution.groups[1:] else doubt
+    if sandwich.robust and indices["df"] > 0 and np.isnan(indices["scaling_factor"]):
+        yield "The test is unscaled: its scaling factor is not positive, as in a small sample."
+    for name in estimates.lhs.to_numpy()[~np.isfinite(estimates.est.to_numpy())]:
+        yield f"'{name}' is undefined at the estimates, as is a log of zero. Check its formula."
+    yield from poor_fit_warnings(indices) if solution.converged else ()
+    yield from _unjoined_latents(sandwich)
+    if solution.plain and not sandwich.robust:
+        yield from small_sample_warnings(solution.plain, solution.weight)
+
+# %% ../../nbs/sem/fit.ipynb #909719cb
 def _pure(items: Sequence[str], arcs: Sequence[tuple[str, str]]) -> set[str]:
     tangled = [arc for arc in arcs if set(arc) <= set(items)]
     if not tangled:
@@ -83,7 +168,8 @@ def _pure(items: Sequence[str], arcs: Sequence[tuple[str, str]]) -> set[str]:
 
 
 def _graph_of(specification: Specification, estimates: pd.DataFrame) -> Graph:
-    edges = [p for p in specification.parameters if p.lhs != p.rhs and p.value != 0]
+    edges = [p for p in specification.parameters if p.joins and p.lhs != p.rhs and p.value != 0]
+    edges = list({p.key: p for p in reversed(edges)}.values())[::-1]  # each once, of all groups
     arrows, arcs = ([p.pair for p in edges if (p.op == "~~") == arc] for arc in (False, True))
     sizes = dict(zip(specification.parameters, estimates.std_all.abs()))
     loadings = sorted((p for p in edges if p.op == "=~"), key=sizes.__getitem__)
@@ -111,65 +197,117 @@ def _by_position(graph: Graph, position: dict[str, int]) -> dict[str, Any]:
         parts[kind] = {position[f]: [position[v] for v in items] for f, items in groups}
     return parts
 
-# %% ../../nbs/sem/fit.ipynb #ccf11826
+# %% ../../nbs/sem/fit.ipynb #dd475b1d
 _MOST_WORK = 2e11  # multiplications that the score tests may take: some seconds
 
 
+def _diagnostics(sandwich: Sandwich, missing: str) -> tuple[dict[str, Any], list[str]]:
+    solution, problem = sandwich.solution, sandwich.solution.problem
+    indices, estimates = all_indices(sandwich), estimate_table(sandwich)
+    found = indices | {"converged": solution.converged, "estimates": estimates}
+    found |= {"estimator": problem.estimator, "residual_correlations": residual_table(solution)}
+    if solution.groups[1:]:
+        found["group_sizes"] = {
+            label: data.n for label, data in zip(problem.labels, problem.groups)
+        }
+    notes, m = list(_doubts(sandwich, indices, estimates)), len(problem.parameters.layout.units)
+    q, moments = solution.tangent.shape[1], problem.groups[0].n_statistics
+    # Only complete measurements have the short cut of rank two.
+    each = moments * q if problem.estimator == "WLSMV" else moments**2 if missing == "fiml" else 0
+    if m**2 * max(q**2, 10 * each) < _MOST_WORK:
+        found["modification_indices"] = modification_indices(sandwich)
+    else:
+        notes.append("The model is too large for modification indices. Fit a part of it for those.")
+    return found, notes
+
+# %% ../../nbs/sem/fit.ipynb #3d5ed0a8
+@_takes_results
 @method(
-    assumes="The given model is right, its effects are linear, and the rows are independent."
-    " Standard errors and the chi-square test also assume roughly normal data.",
+    assumes="The given model is right, its effects are linear, and the rows are independent. ML's"
+    " standard errors and test also assume roughly normal data, WLSMV a normal response behind each"
+    " ordinal answer, and FIML that a gap does not depend on the missing value.",
     cite="Jöreskog (1969). A general approach to confirmatory maximum likelihood factor analysis."
     " Psychometrika 34.",
 )
-def fit(data: Data, model: Graph | str) -> Result:
-    """Fit a linear model by maximum likelihood.
+def fit(
+    data: Data,
+    model: Graph | str | Result,
+    *,
+    ordinal: str | Iterable[str] | None = None,
+    missing: str = "listwise",
+    estimator: str | None = None,
+    group: str | None = None,
+    group_equal: Iterable[str] = (),
+) -> Result:
+    """Fit a linear model, as lavaan's `sem()` does.
 
     Parameters
     ----------
     data
-        A DataFrame, a path, a two-dimensional array or a `Covariance`. Answers on a scale are taken
-        as numbers, and rows with a gap in the model's columns are left out.
+        A DataFrame, a path, a two-dimensional array or a `Covariance`.
     model
-        lavaan text (`=~`, `~`, `~~`, fixed values and `NA*`), with the defaults of lavaan's
-        `sem()`. Or a `Graph`, in which every missing edge is a zero, and undirected edges are
-        fitted in one of their equivalent directions. A latent takes the unit of its first item.
+        lavaan text: `=~`, `~`, `~~`, intercepts, thresholds, fixed values, labels, `start()`,
+        `c()`, `==` and `:=`. Or a `Graph`, in which every missing edge is a zero, undirected edges
+        are fitted in one of their equivalent directions, and a latent takes the unit of its first
+        item. Or a `Result`, which keeps its signs and fixed values, and supplies the options that
+        are not given: a search's ordinal items, or all those of a fit.
+    ordinal
+        The columns that are ordered answers, or "auto" to recognize them. Others are numbers.
+    missing
+        "listwise" leaves out incomplete rows. "fiml" (full-information maximum likelihood) uses
+        them, and so does "pairwise" for ordinal items.
+    estimator
+        "ML", or "MLR" for robust standard errors and a scaled test. "WLSMV" is the default, and the
+        only choice, with ordinal items.
+    group
+        A column. The model is fitted in each of its groups, which come in the order of their first
+        rows. `effects`, `edges` and the picture show the first.
+    group_equal
+        What is equal across groups: any of "loadings", "intercepts", "thresholds", "means",
+        "regressions", "residuals", "residual.covariances", "lv.variances" and "lv.covariances".
 
     Returns
     -------
     Result
-        `diagnostics` has `chi2`, `df`, `p_value`, `cfi`, `tli`, `rmsea` (with `rmsea_lower` and
-        `rmsea_upper`), `srmr`, `log_likelihood`, `aic`, `bic` and `converged`, and two DataFrames:
-        `estimates` (`lhs`, `op`, `rhs`, `free`, `est`, `se`, `z`, `p_value`, `std_all`) and
-        `modification_indices` (`lhs`, `op`, `rhs`, `mi`, `epc`). `warnings` tells of a model that
-        is not identified, a negative variance, or a failure to converge.
+        `diagnostics` has `estimator`, `chi2`, `df`, `p_value`, `cfi`, `tli`, `rmsea` (with
+        `rmsea_lower` and `rmsea_upper`), `srmr`, `log_likelihood`, `aic`, `bic` and `converged`.
+        For MLR and WLSMV these are lavaan's scaled figures, beside `chi2_unscaled`,
+        `scaling_factor` and `shift`; MLR adds `cfi_robust`, `tli_robust` and `rmsea_robust`.
+        With groups, `group_sizes` has their numbers of rows.
+        There are three DataFrames: `estimates` (`lhs`, `op`, `rhs`, `free`, `est`, `se`, `z`,
+        `p_value`, `std_all`, `ci_lower`, `ci_upper`, and any `label` and `group`),
+        `residual_correlations` and `modification_indices` (`lhs`, `op`, `rhs`, `mi`, `epc`).
+        `warnings` tells of a model that fits poorly, is not identified, has a negative variance,
+        or did not converge.
     """
     if _is_model(data) and not _is_model(model):
         raise DataError("The data come before the model, unlike in lavaan: `fit(data, model)`.")
     source = as_frame(data)
-    columns = list(source.matrix if isinstance(source, Covariance) else source)
-    specification, notes = specify(model, columns)
-    table = _table(source, columns, specification)
-    layout = lay_out(specification, table)
-    fitted = solve(specification, layout, table)
-    estimates = estimate_table(fitted, table.n, specification, layout)
-    diagnostics = fit_diagnostics(fitted, table, specification.exogenous) | {"estimates": estimates}
-    if (len(layout.units) * fitted.model.n_free) ** 2 < _MOST_WORK:
-        diagnostics["modification_indices"] = modification_indices(
-            fitted, table.n, specification, layout
-        )
-    else:
-        notes.append("The model is too large for modification indices. Fit a part of it for those.")
-    notes += unjoined_latents(fitted, table.n)
-    notes += small_sample_warnings(fitted, table.n)
-    notes += _ordinal_warnings(source, specification)
-    graph = model if isinstance(model, Graph) else _graph_of(specification, estimates)
-    parts = _by_position(graph, layout.position)
+    specification, notes = _read_model(model, source)
+    problem = pose(
+        source,
+        specification,
+        ordinal=ordinal,
+        missing=missing,
+        estimator=estimator,
+        group=group,
+        group_equal=group_equal,
+    )
+    solution = solve(problem)
+    diagnostics, doubts = _diagnostics(Sandwich(solution, observed=missing == "fiml"), missing)
+    graph = model.graph if isinstance(model, Result) else model
+    if not isinstance(graph, Graph):
+        graph = _graph_of(problem.parameters.model, diagnostics["estimates"])
+    if graph.lagged:
+        notes.append("The lagged arrows were left out, so the past may confound what remains.")
+    layout, sheet, p = problem.parameters.layout, solution.groups[0].sheet, problem.table.p
+    scales = layout.units * spread_of(sheet)
     return build_result(
-        table,
-        fitted.standardized(),
+        replace(problem.table, scales=scales[:p]),
+        errors_and_paths(standardize(sheet))[1][:-1, :-1],
         latents=specification.latents,
-        latent_scales=(layout.units * fitted.spread)[table.p :],
-        warnings=[*fit_warnings(fitted, list(layout.position)), *notes],
+        latent_scales=scales[p:],
+        warnings=[*doubts, *notes],
         diagnostics=diagnostics,
-        **parts,
+        **_by_position(graph, layout.position),
     )

@@ -32,9 +32,9 @@ def section(title: str, explanation: str, *content: Markup | None) -> Markup:
     note = [tag("p", explanation, class_="note")] if explanation else []
     return tag("section", tag("h2", title), *note, *filter(None, content), "\n")
 
-# %% ../../nbs/trust/markup.ipynb #c369b2d4
+# %% ../../nbs/trust/markup.ipynb #5f95019a
 _NUMERIC = {"Estimate", "Standard error", "Standardized", "95% interval", "Value"}
-_NUMERIC |= {"Reliability (omega)", "Undecided"}
+_NUMERIC |= {"Reliability (omega)", "Undecided", "SE", "z", "p", "Sample less model"}
 
 
 def html_table(rows: Sequence[Mapping[str, object]]) -> Markup | None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #04f52dbc
+# %% ../../nbs/trust/report.ipynb #9bd38d1f
 import base64
 import io
 import os
@@ -18,6 +18,7 @@ from ..core.errors import DataError
 from ..core.graph import Graph
 from ..core.knowledge import Knowledge
 from ..formats.storage import check_suffix, write_files
+from ..results.fit_summary import estimator_note, fit_tables, is_rough
 from ..results.result import Result, described_edges
 from latentcd_jax.results.summary import (
     at_lag,
@@ -306,7 +307,7 @@ def _stability(support: Bootstrap | None) -> list[Markup]:
         ),
     ]
 
-# %% ../../nbs/trust/report.ipynb #9412391e
+# %% ../../nbs/trust/report.ipynb #cd948545
 _FIT = {
     "chi2": ("Chi-square", ".2f", "Distance between the model's covariances and the data's."),
     "df": ("Degrees of freedom", ".0f", "About what chi-square would be if the model were right."),
@@ -318,12 +319,14 @@ _FIT = {
     "cfi": ("CFI", ".3f", "1 is a perfect fit; above 0.95 is conventionally good."),
     "tli": ("TLI", ".3f", "Like CFI, with a penalty for complexity."),
     "rmsea": ("RMSEA", ".3f", "0 is a perfect fit; below 0.06 is conventionally good."),
+    "rmsea_lower": ("RMSEA, at least", ".3f", "The lower end of its 90% interval."),
+    "rmsea_upper": ("RMSEA, at most", ".3f", "The upper end of its 90% interval."),
     "srmr": (
         "SRMR",
         ".3f",
         "The typical error in a correlation; below 0.08 is conventionally good.",
     ),
-    "bic": ("BIC", ".1f", "For comparing models of the same data; lower is better."),
+    "bic": ("BIC", ".1f", "For comparing ML fits of the same rows and columns; lower is better."),
     "misfit": (
         "Misfit",
         ".0%",
@@ -347,12 +350,13 @@ def _fit(result: Result) -> Markup:
         {"Measure": label, "Value": number(value, form), "How to read it": meaning}
         for key, (label, form, meaning) in _FIT.items()
         if isinstance(value := result.diagnostics.get(key), int | float) and not np.isnan(value)
+        if not (is_rough(result.diagnostics) and key in ("bic", "rmsea_lower", "rmsea_upper"))
     ]
     caveat = "A model that was chosen on these data fits them better than it would fit new ones."
     none = tag("p", "This method gives no measure of fit.")
-    return section(
-        "Fit", caveat if rows and result.method != "fit" else "", html_table(rows) or none
-    )
+    note = estimator_note(result.diagnostics, result.options).replace("`", "")
+    note += f" {caveat}" * bool(rows and result.method != "fit")
+    return section("Fit", note.strip(), html_table(rows) or none)
 
 # %% ../../nbs/trust/report.ipynb #5439feae
 def _code(result: Result, support: Bootstrap | None) -> str:
@@ -387,7 +391,7 @@ def _provenance(result: Result, support: Bootstrap | None, command: str | None) 
         section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #4c38d149
+# %% ../../nbs/trust/report.ipynb #06630142
 def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -437,6 +441,7 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
         loadings,
         *_factor_tables(result),
         _fit(result),
+        *(section(t, "", html_table(rows)) for t, rows in fit_tables(result.diagnostics).items()),
         section("Assumptions", "", tag("p", result.assumptions) if result.assumptions else None),
         *_reading(result),
         section("Dropped columns", "", html_table(dropped) or tag("p", "No column was left out.")),

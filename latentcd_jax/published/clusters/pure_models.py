@@ -177,12 +177,12 @@ def fit_pure(
     fit = estimate(model, block, min_variance=1e-8, tolerance=tolerance, max_iterations=60)
     return PureFit(list(clusters), items, fit, corrected_chi2(sample, items, fit))
 
-# %% ../../../nbs/published/clusters/pure_models.ipynb #234ec728
+# %% ../../../nbs/published/clusters/pure_models.ipynb #41e8c761
 def robust_indices(sample: Sample, items: Sequence[int], fit: Fit) -> dict[str, float]:
     """The corrected test of a model, and the one index that needs no likelihood."""
     chi2, srmr = corrected_chi2(sample, items, fit), fit_indices(fit, sample.moments.n)["srmr"]
     p_value = tail(chi2, fit.df) if fit.df > 0 else np.nan
-    return {"chi2": chi2, "df": fit.df, "p_value": p_value, "srmr": srmr}
+    return {"chi2": chi2, "df": fit.df, "p_value": p_value, "srmr": srmr, "corrected_test": True}
 
 # %% ../../../nbs/published/clusters/pure_models.ipynb #c605225a
 def without(clusters: Sequence[Cluster], items: Sequence[int], least: int = 2) -> list[Cluster]:
