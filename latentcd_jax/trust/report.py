@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #9bd38d1f
+# %% ../../nbs/trust/report.ipynb #4bcd4748
 import base64
 import io
 import os
@@ -21,20 +21,19 @@ from ..formats.storage import check_suffix, write_files
 from ..results.fit_summary import estimator_note, fit_tables, is_rough
 from ..results.result import Result, described_edges
 from latentcd_jax.results.summary import (
-    at_lag,
-    column_kinds,
-    factor_correlation,
-    fitted_correlations,
-    fitted_errors,
-    hidden_grades,
     joined,
-    unlisted_impurities,
-    wild_cells,
 )
 from .bootstrap import Bootstrap
 from .factor_pages import factor_pages
-from .markup import Markup, html_page, html_table, number, section, share_bar, tag
-from .tallies import lag_of
+from .markup import Markup, html_page, html_table, number, section, tag
+from latentcd_jax.trust.sections import (
+    arrow_sections,
+    factor_section,
+    group_section,
+    link_sections,
+    reading_sections,
+    stability_sections,
+)
 
 _MOST_CURVES = 8
 
@@ -76,79 +75,13 @@ def _picture(result: Result, support: Bootstrap | None) -> Markup:
     image = _image(figure, "The graph. The tables below list its edges.", 120)
     return tag("figure", image, tag("figcaption", " ".join(caption)))
 
-# %% ../../nbs/trust/report.ipynb #c9b8c114
-def _resampled(support: Bootstrap | None) -> dict[tuple[Any, ...], Any]:
-    """The bootstrap's row for each `(kind, a, b)` and any lag; both ways round if undirected."""
-    rows = [] if support is None else list(support.edges.itertuples())
-    found = {(row.kind, row.target, row.source): row for row in rows if row.kind != "directed"}
-    lagged = {(row.kind, row.source, row.target, lag_of(row)): row for row in rows if lag_of(row)}
-    return {**found, **lagged, **{(r.kind, r.source, r.target): r for r in rows if not lag_of(r)}}
+# %% ../../nbs/trust/report.ipynb #f96312f9
+def _factor_tables(result: Result) -> list[Markup]:
+    if not result.graph.clusters:
+        return []
+    return factor_pages(result, _image(result.plot(show="loadings"), "The loadings, shaded.", 120))
 
 
-def _interval(row: Any) -> str:
-    known = row is not None and not np.isnan(row.low)
-    return f"{number(row.low)} to {number(row.high)}" if known else ""
-
-
-def _grade(firm: Any) -> str:
-    return "" if pd.isna(firm) else tag("strong", "firm") if firm else tag("em", "tentative")
-
-
-def _arrows(result: Result, support: Bootstrap | None) -> list[Markup]:
-    """The tables of direct effects and of loadings."""
-    graph, resampled, errors = result.graph, _resampled(support), fitted_errors(result.diagnostics)
-    arrows: list[Any] = list(described_edges(result).query("kind == 'directed'").itertuples())
-
-    def describe(arrow: Any, cause: str = "Cause", effect: str = "Effect") -> dict[str, object]:
-        row = resampled.get(("directed", arrow.source, arrow.target, *filter(None, [arrow.lag])))
-        return {
-            cause: arrow.source,
-            effect: arrow.target,
-            "Steps later": arrow.lag,
-            "Estimate": number(arrow.estimate),
-            "Standard error": number(errors.get((arrow.source, arrow.target)), "#.3g"),
-            "95% interval": _interval(row if support else arrow),
-            "Standardized": number(arrow.standardized, "+.2f"),
-            "Shape": "curved" * arrow.curved,
-            "Grade": _grade(arrow.firm),
-            "Evidence": arrow.evidence or "",
-            "Support": share_bar(row and row.support),
-        }
-
-    items = {item for cluster in graph.clusters.values() for item in cluster}
-    loadings = [a for a in arrows if a.source in graph.latents and a.target in items]
-    loadings.sort(
-        key=lambda a: (
-            graph.latents.index(a.source),
-            a.target not in graph.clusters.get(a.source, ()),
-        )
-    )
-    others = [a for a in arrows if a.source not in graph.latents or a.target not in items]
-    others.sort(key=lambda a: (pd.isna(a.firm) or not a.firm, -round(abs(a.standardized), 6)))
-    return [
-        section(
-            "Direct effects",
-            "How far the effect moves when the cause is set one unit higher and its other causes"
-            " are held still. Standardized effects are in standard deviations, so they can be"
-            " compared; the strongest comes first."
-            + " The intervals take the graph as known."
-            * (support is None),
-            html_table([describe(arrow) for arrow in others if not arrow.lag]),
-        ),
-        section(
-            "Lagged effects",
-            "How far the effect moves, so many steps after the cause is set one unit higher, while"
-            " its other causes are held still.",
-            html_table([describe(arrow) for arrow in others if arrow.lag]),
-        ),
-        section(
-            "Loadings",
-            "The effect of each factor on its own items, and then on any others.",
-            html_table([describe(arrow, "Factor", "Item") for arrow in loadings]),
-        ),
-    ]
-
-# %% ../../nbs/trust/report.ipynb #16069d39
 def _curves(result: Result) -> Markup:
     """The curved effects, the strongest first."""
     edges = described_edges(result).query("curved")
@@ -160,152 +93,6 @@ def _curves(result: Result) -> Markup:
     explanation = "The estimate in the table sums up each curve by one slope."
     explanation += f" These are the {_MOST_CURVES} strongest." * (len(edges) > _MOST_CURVES)
     return section("Curved effects", explanation, *images)
-
-# %% ../../nbs/trust/report.ipynb #b7bf8204
-def _groups(result: Result) -> Markup:
-    """The effects that differ between groups, in each group."""
-    each = result.diagnostics.get("effects_by_group")
-    rows = [
-        {
-            "Cause": at_lag(row.source, row.lag),
-            "Effect": row.target,
-            "Group": row.group,
-            "Estimate": number(row.estimate),
-            "95% interval": _interval(row),
-        }
-        for row in (() if each is None else each.itertuples())
-    ]
-    explanation = (
-        "These vary from group to group by more than chance. The tables above show averages."
-    )
-    return section("Effects that differ between groups", explanation, html_table(rows))
-
-
-def _reading(result: Result) -> list[Markup]:
-    """What was done to the rows, what each column was taken to be, and the cells set aside."""
-    kinds = [
-        {"Taken to be": kind, "Columns": joined(names, most=None)}
-        for kind, names in column_kinds(result.diagnostics).items()
-    ]
-    cells = [
-        {"Row": str(row), "Column": column, "Value": f"{value:g}"}
-        for row, column, value in wild_cells(result.diagnostics)
-    ]
-    wild = "These were too far from the rest to be believed. Check them for typing errors."
-    steps = [tag("li", step) for step in result.diagnostics.get("preparation", ())]
-    return [
-        section("How the rows were prepared", "", tag("ul", *steps) if steps else None),
-        section("How the columns were read", "", html_table(kinds)),
-        section("Cells set aside", wild, html_table(cells)),
-    ]
-
-# %% ../../nbs/trust/report.ipynb #02605a55
-def _factor_tables(result: Result) -> list[Markup]:
-    if not result.graph.clusters:
-        return []
-    return factor_pages(result, _image(result.plot(show="loadings"), "The loadings, shaded.", 120))
-
-
-def _factors(result: Result, support: Bootstrap | None) -> Markup:
-    omega = result.diagnostics.get("omega", {})
-    shares = {} if support is None else support.clusters.set_index("latent").to_dict("index")
-    rows = [
-        {
-            "Factor": factor,
-            "Items": joined(items, most=None),
-            "Reliability (omega)": number(omega.get(factor), ".2f"),
-            "Support": share_bar(shares.get(factor, {}).get("support")),
-            "With the same items": share_bar(shares.get(factor, {}).get("same_items")),
-        }
-        for factor, items in result.graph.clusters.items()
-    ]
-    impure = unlisted_impurities(result.diagnostics).items()
-    reasons = [{"Impure item": item, "Why": why} for item, why in impure]
-    explanation = "A factor is a variable that was not measured itself, but shows in its items."
-    return section("Factors", explanation, html_table(rows), html_table(reasons))
-
-# %% ../../nbs/trust/report.ipynb #0a0a460f
-def _other_links(result: Result, support: Bootstrap | None) -> list[Markup]:
-    """The tables of undirected edges and of hidden causes."""
-    graph, resampled, links = result.graph, _resampled(support), []
-    for a, b in graph.undirected:
-        a, b = (b, a) if (b, a) in graph.circles else (a, b)
-        known = f"{b} does not cause {a}" * (
-            (a, b) in graph.circles and (b, a) not in graph.circles
-        )
-        row = resampled.get(("undirected", a, b))
-        shares = {
-            "Support": share_bar(row and row.support),
-            "Linked in any way": share_bar(row and row.adjacent),
-        }
-        size = number(factor_correlation(result.diagnostics, a, b), "+.2f")
-        links.append(
-            {"Between": a, "And": b, "Correlation": size, "All that is known": known, **shares}
-        )
-    groups = [] if support is None else support.hidden_causes.to_dict("records")
-    share = {frozenset(group["members"]): group["support"] for group in groups}
-    sizes, grades = fitted_correlations(result.diagnostics), hidden_grades(graph, result.edges)
-    hidden = [
-        {
-            "Variables": joined(group, most=None),
-            "Correlation": number(sizes.get(frozenset(group)), "+.2f"),
-            "Grade": _grade(grades[group][0] == "firm" if group in grades else None),
-            "Evidence": grades[group][1] if group in grades else "",
-            "Support": share_bar(share.get(frozenset(group))),
-        }
-        for group in graph.hyperedges
-    ]
-    return [
-        section(
-            "Links whose direction is open",
-            "These pairs are related, but the data do not say which is the cause.",
-            html_table(links),
-        ),
-        section(
-            "Correlated factors and errors" if graph.clusters else "Hidden causes",
-            "Something that was not measured moves the variables of each group together.",
-            html_table(hidden),
-        ),
-    ]
-
-# %% ../../nbs/trust/report.ipynb #95031991
-def _stability(support: Bootstrap | None) -> list[Markup]:
-    """What the resamples found that the result does not have, and the total effects."""
-    if support is None:
-        return []
-    signs = {"directed": "→", "undirected": "—", "bidirected": "↔"}
-    rivals = [
-        {
-            "Edge": f"{at_lag(e['source'], e.get('lag', 0))} {signs[e['kind']]} {e['target']}",
-            "Support": share_bar(e["support"]),
-        }
-        for e in support.edges.to_dict("records")
-        if not e["in_result"] and e["support"] >= 0.25
-    ]
-    paths: list[Any] = list(support.total_effects.itertuples())
-    totals = [
-        {
-            "Cause": row.cause,
-            "Effect": row.effect,
-            "Estimate": number(row.estimate) or "undecided",
-            "95% interval": "" if np.isnan(row.estimate) else _interval(row),
-            "Undecided": f"{row.undecided:.0%}" if row.undecided else "",
-        }
-        for row in paths
-    ]
-    return [
-        section(
-            "Edges that the result lacks",
-            "These came back in at least a quarter of the resamples (↔ is a hidden cause).",
-            html_table(rivals),
-        ),
-        section(
-            "Total effects",
-            "The sum over all paths, in the data's units. It is undecided when it depends on a link"
-            " whose direction is open; an interval is over the resamples that decided it.",
-            html_table(totals),
-        ),
-    ]
 
 # %% ../../nbs/trust/report.ipynb #cd948545
 _FIT = {
@@ -391,7 +178,7 @@ def _provenance(result: Result, support: Bootstrap | None, command: str | None) 
         section("How to cite this", "", tag("ul", *sources)),
     ]
 
-# %% ../../nbs/trust/report.ipynb #06630142
+# %% ../../nbs/trust/report.ipynb #d3c0e802
 def _overview(result: Result, support: Bootstrap | None) -> Markup:
     size = f"{len(result.graph.observed)} columns and {result.n:,} rows."
     stability = "The rows were not resampled, so this page does not say how stable each edge is."
@@ -424,26 +211,26 @@ def report(result: Result, support: Bootstrap | None = None, *, command: str | N
     cautions = [
         tag("li", text) for text in (*result.warnings, *(support.warnings if support else ()))
     ]
-    effects, lagged, loadings = _arrows(result, support)
+    effects, lagged, loadings = arrow_sections(result, support)
     dropped = [{"Column": name, "Why": reason} for name, reason in result.dropped.items()]
     body = [
         tag("h1", title),
         _overview(result, support),
         section("Warnings", "", tag("ul", *cautions, class_="warnings") if cautions else None),
         section("The graph", "", _picture(result, support)),
-        _factors(result, support),
+        factor_section(result, support),
         effects,
         lagged,
         _curves(result),
-        _groups(result),
-        *_other_links(result, support),
-        *_stability(support),
+        group_section(result),
+        *link_sections(result, support),
+        *stability_sections(support),
         loadings,
         *_factor_tables(result),
         _fit(result),
         *(section(t, "", html_table(rows)) for t, rows in fit_tables(result.diagnostics).items()),
         section("Assumptions", "", tag("p", result.assumptions) if result.assumptions else None),
-        *_reading(result),
+        *reading_sections(result),
         section("Dropped columns", "", html_table(dropped) or tag("p", "No column was left out.")),
         *_provenance(result, support, command),
     ]
