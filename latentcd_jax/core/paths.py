@@ -65,12 +65,12 @@ def open_edge(graph: Graph, cause: str, effect: str) -> Pair | None:
             return u, v
     return None
 
-# %% ../../nbs/core/paths.ipynb #92cb7fa2
+# %% ../../nbs/core/paths.ipynb #ee89ad29
 def open_edge_over_time(graph: Graph, cause: str, effect: str) -> Pair | None:
     """An undirected edge that could change an effect over one step or more, if there is one."""
     steps: dict[str, list[str]] = {node: [] for node in graph.nodes}
     turns = [*graph.undirected, *(edge[::-1] for edge in graph.undirected)]
-    for u, v, *_ in [*graph.directed, *graph.lagged, *turns]:
+    for u, v in [*graph.directed, *(arrow[:2] for arrow in graph.lagged), *turns]:
         steps[u].append(v)
     below = _reach(steps, cause)
     return next(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['draw_curve']
 
-# %% ../../nbs/drawing/curves.ipynb #061cf23b
+# %% ../../nbs/drawing/curves.ipynb #24e0d9f6
 from typing import cast
 
 import pandas as pd
@@ -13,17 +13,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .canvas import check_axes, literal_text, new_picture, wrap
+from .strokes import BLUE, GREY
 
-# %% ../../nbs/drawing/curves.ipynb #c4be8cbe
+# %% ../../nbs/drawing/curves.ipynb #ba6c58fa
 def draw_curve(points: pd.DataFrame, cause: str, effect: str, ax: Axes | None = None) -> Figure:
     """Draw `points.y` against `points.x`."""
     check_axes(ax)
     ax = ax or new_picture(320, 230, layout="constrained").add_subplot()
     points = points.sort_values("x")
-    ax.plot(points.x, points.y, color="#1f5a96", lw=1.8)
+    ax.plot(points.x, points.y, color=BLUE, lw=1.8)
     pen = literal_text([wrap(cause), wrap(effect)])
     ax.set_xlabel(wrap(cause), **pen)
     ax.set_ylabel(wrap(effect), **pen)
-    ax.set_title("With any other causes held at typical values", size=9, color="#666666")
+    ax.set_title("With any other causes held at typical values", size=9, color=GREY)
     ax.spines[["top", "right"]].set_visible(False)
     return cast(Figure, ax.figure.figure)

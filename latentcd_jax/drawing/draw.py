@@ -3,18 +3,15 @@
 # %% auto #0
 __all__ = ['draw']
 
-# %% ../../nbs/drawing/draw.ipynb #7a533624
+# %% ../../nbs/drawing/draw.ipynb #35cb9cb7
 from collections.abc import Iterable
-from itertools import combinations
 from typing import Any, cast
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, FancyBboxPatch
 
 from ..core.arrays import Floats
@@ -31,8 +28,10 @@ from latentcd_jax.drawing.canvas import (
 )
 from .geometry import Layout, place_labels
 from .layout import layered
+from .matrix import draw_matrix
 from .path_layout import two_columns
 from .scene import Link, Scene, Support, node_order, scene_of
+from .strokes import GREY, INK, colour_of, draw_key, key_entries, stroke_of
 
 # %% ../../nbs/drawing/draw.ipynb #177e17f9
 _NAME_SIZE, _WEIGHT_SIZE, _MEMORY_SIZE, _MEMORY_LINE = 9.0, 7.5, 7.0, 9.0
@@ -117,53 +116,7 @@ def _arrange(scene: Scene, family: list[str]) -> tuple[Layout, dict[int, Floats]
     ink = np.vstack([*extremes, *layout.routes])
     return layout, places, np.array([ink.min(axis=0) - 8, ink.max(axis=0) + 8])
 
-# %% ../../nbs/drawing/draw.ipynb #7395ed6a
-_INK, _GREY, _BLUE, _RED = "#222222", "#666666", "#1f5a96", "#c2401c"
-
-
-def _colour(link: Link, faintest: float = 0.18) -> tuple[float, float, float]:
-    full = _BLUE if link.weight > 0 else _RED if link.weight < 0 else _INK
-    strength = faintest + (1 - faintest) * link.share
-    if np.isnan(link.share):
-        strength = 0.7 if link.kind == "bidirected" else 1.0
-    return tuple(1 - strength * (1 - np.array(to_rgb(full))))
-
-
-def _stroke(link: Link, cross_loading: bool = False) -> tuple[float, Any]:
-    """A line's width and dashes. Firm edges are bold, and tentative ones dotted."""
-    if link.firm is False:
-        return 1.0, (0, (1, 1.8))
-    dashed = link.kind == "bidirected" or cross_loading
-    width = 0.55 if cross_loading else 0.8 if dashed else 1.1
-    return width * (1.6 if link.firm else 1), (0, (4, 2)) if dashed else "solid"
-
-# %% ../../nbs/drawing/draw.ipynb #3106089f
-def _key_entries(scene: Scene) -> dict[str, dict[str, Any]]:
-    """What the strokes and shades of this picture mean, and how to draw a sample of each."""
-    plain, entries = Link(0, 0, "", "", np.nan, np.nan), {}
-    for label, firm in [("firm", True), ("tentative", False)]:
-        if any(link.firm is firm for link in [*scene.links, *scene.memories]):
-            width, dashes = _stroke(plain._replace(firm=firm))
-            entries[label] = {"color": _INK, "lw": width, "ls": dashes}
-    if any(link.curved for link in scene.links):
-        entries["curved"] = {"color": _INK, "lw": 0, "marker": r"$\sim$", "mew": 0}
-    if scene.memories:
-        entries["own past"] = {"color": _INK, "lw": 0, "marker": r"$\circlearrowright$", "mew": 0}
-    if any(np.isfinite(link.share) for link in scene.links):
-        for label, share in [("support 100%", 1.0), ("50%", 0.5), ("10%", 0.1)]:
-            entries[label] = {"color": _colour(plain._replace(share=share)), "lw": 2}
-    return entries
-
-
-def _key(ax: Axes, entries: dict[str, dict[str, Any]], scale: float) -> None:
-    """Draw the key along the bottom."""
-    lines = [Line2D([], [], **pen | {"lw": pen["lw"] * scale}) for pen in entries.values()]
-    style: dict[str, Any] = {"frameon": False, "columnspacing": 1, "borderaxespad": 0}
-    legend = ax.legend(lines, [*entries], loc="lower center", ncols=9, fontsize=7 * scale, **style)
-    for text in legend.get_texts():
-        text.set(usetex=False, color=_INK)
-
-# %% ../../nbs/drawing/draw.ipynb #7fd5babe
+# %% ../../nbs/drawing/draw.ipynb #8f31c8aa
 def _paint_nodes(ax: Axes, scene: Scene, layout: Layout, pen: dict[str, Any], scale: float) -> None:
     for node, (centre, half, rounded) in enumerate(zip(*layout.nodes)):
         hidden, chosen = node >= len(scene.names), node in scene.chosen
@@ -180,20 +133,21 @@ def _paint_nodes(ax: Axes, scene: Scene, layout: Layout, pen: dict[str, Any], sc
         }
         shape.set(
             facecolor=next(colour for colour, applies in fills.items() if applies),
-            edgecolor=_GREY if hidden else _INK,
+            edgecolor=GREY if hidden else INK,
             linestyle=(0, (3, 1.5)) if hidden and not earlier else "solid",
             linewidth=(0 if earlier else 1.4 if chosen else 0.8) * scale,
             zorder=3,
         )
         ax.add_patch(shape)
         text, size = _label(scene, node)
-        ink = _GREY if hidden and not earlier else _INK
+        ink = GREY if hidden and not earlier else INK
         top = centre[1] + len(memories) * _MEMORY_LINE / 2
         ax.text(centre[0], top, text, size=size * scale, color=ink, **pen)
         for k, (line, link) in enumerate(reversed(memories)):
-            face = {None: {}, True: {"weight": "bold"}, False: {"style": "italic"}}[link.firm]
-            y, colour = centre[1] - half[1] + 3.5 + (k + 0.5) * _MEMORY_LINE, _colour(link, 0.55)
-            ax.text(centre[0], y, line, size=_MEMORY_SIZE * scale, color=colour, **face, **pen)
+            face = pen | {"weight": "bold" if link.firm else "normal"}
+            face |= {"style": "italic" if link.firm is False else "normal"}
+            y, colour = centre[1] - half[1] + 3.5 + (k + 0.5) * _MEMORY_LINE, colour_of(link, 0.55)
+            ax.text(centre[0], y, line, size=_MEMORY_SIZE * scale, color=colour, **face)
 
 # %% ../../nbs/drawing/draw.ipynb #0f18672f
 def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
@@ -210,13 +164,13 @@ def _frame(ax: Axes | None, corners: Floats) -> tuple[Axes, float]:
     ax.set_axis_off()
     return ax, scale
 
-# %% ../../nbs/drawing/draw.ipynb #0cb0e508
+# %% ../../nbs/drawing/draw.ipynb #62a283df
 def _diagram(scene: Scene, ax: Axes | None, page: bool) -> Axes | None:
     """Draw nodes and edges; nothing if they must fit a `page`, and could not be read there."""
     pen = literal_text(map(wrap, scene.names))
     pen |= {"ha": "center", "va": "center", "zorder": 4}
     layout, places, corners = _arrange(scene, pen["family"])
-    if key := _key_entries(scene):
+    if key := key_entries(scene):
         widen = (
             max(0, sum(28 + 4.4 * len(label) for label in key) - (corners[1, 0] - corners[0, 0]))
             / 2
@@ -231,97 +185,18 @@ def _diagram(scene: Scene, ax: Axes | None, page: bool) -> Axes | None:
     home = {item: factor for factor, items in scene.clusters.items() for item in items}
     for k, (link, route) in enumerate(zip(scene.links, layout.routes)):
         cross_loading = link.start in scene.latents and home.get(link.end, link.start) != link.start
-        width, dashes = _stroke(link, cross_loading)
-        draw_edge(ax, route, link.marks, _colour(link), width * scale, dashes)
+        width, dashes = stroke_of(link, cross_loading)
+        draw_edge(ax, route, link.marks, colour_of(link), width * scale, dashes)
         if k in places:
             backing = {"facecolor": "white", "linewidth": 0, "boxstyle": "round,pad=0.12"}
             style: dict[str, Any] = {
                 "size": _WEIGHT_SIZE * scale,
-                "color": _colour(link, 0.55),
+                "color": colour_of(link, 0.55),
                 "bbox": backing,
             }
             ax.text(places[k][0], places[k][1], _weight_label(link), **style, **pen)
     if key:
-        _key(ax, key, scale)
-    return ax
-
-# %% ../../nbs/drawing/draw.ipynb #ba43ad99
-def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int, Link]]]:
-    """For each entry of the legend, the column, row and link of its cells."""
-    touched: dict[int, list[Link]] = {}
-    for link in scene.links:
-        if link.start not in place and not link.lag:
-            touched.setdefault(link.start, []).append(link)
-    pairs = [
-        a._replace(start=b.end) for group in touched.values() for a, b in combinations(group, 2)
-    ]
-    cells: dict[str, list[tuple[int, int, Link]]] = {}
-    for link in [link for link in scene.links if link.start in place] + pairs:
-        column, row = place[link.start], place[link.end]
-        label = (
-            "positive effect"
-            if link.weight > 0
-            else "negative effect"
-            if link.weight < 0
-            else "effect"
-        )
-        if link.kind != "directed":
-            label = "undirected" if link.kind == "undirected" else "hidden cause"
-            column, row = max(column, row), min(column, row)
-        cells.setdefault(label, []).append((column, row, link))
-    for link in (link for link in [*scene.links, *scene.memories] if link.lag):
-        cause = scene.past.get(link.start, (link.start,))[0]
-        cells.setdefault("lagged", []).append((place[cause], place[link.end], link))
-    return dict(sorted(cells.items(), key=lambda entry: ("effect" not in entry[0], entry[0])))
-
-# %% ../../nbs/drawing/draw.ipynb #41026fe1
-def _matrix(scene: Scene, ax: Axes | None, page: bool) -> Axes:
-    """Draw a mark for each edge, with the variables in causal order."""
-    order = [node for node in node_order(scene) if node < len(scene.names)]
-    if ax is None:
-        side = min(max(8.5 * len(order), 300) + 90, PAGE[0] if page else 730)
-        ax = new_picture(side, side + 25, layout="constrained").add_subplot()
-    points = 0.9 * min(ax.bbox.size) * 72 / ax.figure.dpi / len(order)
-    handles = []
-    for label, cells in _cells(scene, {node: k for k, node in enumerate(order)}).items():
-        columns, rows, links = zip(*cells)
-        marker = {"undirected": "D", "hidden cause": "o", "lagged": ">"}.get(label, "s")
-        area = np.clip(points * (0.7 if marker in "D>" else 0.95), 2.4, 14) ** 2
-        inks = [_colour(link) for link in links]
-        fills = [(1.0, 1.0, 1.0) if k.firm is False else ink for k, ink in zip(links, inks)]
-        rims = [0.6 * (link.firm is False or link.lag > 0) for link in links]
-        inks = [
-            (1.0, 1.0, 1.0) if k.lag and k.firm is not False else i for k, i in zip(links, inks)
-        ]
-        ax.scatter(columns, rows, area, fills, marker=marker, linewidths=rims, edgecolors=inks)
-        colour = _colour(links[0]._replace(share=np.nan))
-        handles.append(Line2D([], [], color=colour, marker=marker, ms=5, lw=0, label=label))
-    if any(link.firm is False for link in scene.links):
-        hollow: dict[str, Any] = {"marker": "s", "ms": 5, "lw": 0, "mfc": "white", "mew": 0.6}
-        handles.append(Line2D([], [], color=_INK, label="tentative", **hollow))
-    ax.axline((0, 0), (1, 1), color="#cccccc", lw=0.6, zorder=0)
-
-    ticks = range(0, len(order), int(np.ceil(7.5 / points)))
-    names = [wrap(scene.names[order[k]]).replace("\n", " ") for k in ticks]
-    names = [name if len(name) <= 28 else f"{name[:13]}…{name[-13:]}" for name in names]
-    pen = literal_text(names)
-    ax.set_xticks(ticks, names, size=6.5, rotation=90, **pen)
-    ax.set_yticks(ticks, names, size=6.5, **pen)
-    ax.set(xlim=(-1, len(order)), ylim=(len(order), -1), aspect="equal", axisbelow=True)
-    ax.grid(color="#f0f0f0", lw=0.5)
-    ax.set_xlabel(
-        "cause" + (f" (one name in {ticks.step} is shown)" if ticks.step > 1 else ""), size=9
-    )
-    ax.set_ylabel("effect", size=9)
-    if handles:
-        ax.legend(
-            handles=handles,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=4,
-            fontsize=8,
-            frameon=False,
-        )
+        draw_key(ax, key, scale)
     return ax
 
 # %% ../../nbs/drawing/draw.ipynb #0ffed7ac
@@ -338,7 +213,7 @@ def _is_tangle(scene: Scene) -> bool:
     widest = max((max(arrows.in_degree(v), arrows.out_degree(v)) for v in arrows), default=0)
     return max(nx.dag_longest_path_length(arrows), widest) > 30
 
-# %% ../../nbs/drawing/draw.ipynb #288a32bc
+# %% ../../nbs/drawing/draw.ipynb #c6e5c98e
 def draw(
     graph: Graph,
     weights: pd.DataFrame | None = None,
@@ -385,5 +260,5 @@ def draw(
         ax.text(0, 0, "The graph has no variables.", ha="center", va="center", size=_NAME_SIZE)
     else:
         drawn = None if _is_tangle(scene) else _diagram(scene, ax, page)
-        ax = drawn or _matrix(scene, ax, page)
+        ax = drawn or draw_matrix(scene, ax, page)
     return cast(Figure, ax.figure.figure)  # the axes may be in a subfigure

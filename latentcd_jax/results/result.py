@@ -331,14 +331,15 @@ def as_json(document: Mapping[str, Any]) -> str:
     """Strict JSON in ASCII, which every reader and terminal takes."""
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
-# %% ../../nbs/results/result.ipynb #22559f87
+# %% ../../nbs/results/result.ipynb #3f5413ce
 def _stored_claims(rows: list[dict[str, Any]], graph: Graph) -> tuple[Claim, ...]:
     claims = tuple(Claim(*(row[key] for key in Claim._fields)) for row in rows)
     edges = set(edges_of(graph))
     for a, b, kind, lag, low, high, evidence, firm in claims:
         if (a, b, kind, lag) not in edges:
             raise ValueError("the edges do not match the graph")
-        if (low, high) != (None, None) and not -np.inf < low <= high < np.inf:
+        ends: list[Any] = [low, high]
+        if ends != [None, None] and not -np.inf < ends[0] <= ends[1] < np.inf:
             raise ValueError("an interval is not a pair of numbers in order")
         if not isinstance(evidence, str | None) or not isinstance(firm, bool | None):
             raise ValueError("an edge's grade is not a word and true or false")

@@ -15,12 +15,12 @@ from ..core.table import Table
 
 _MOST_PARAMETERS = 1500  # the information matrix of a larger model takes seconds to invert
 
-# %% ../../nbs/results/standard_errors.ipynb #fd84fcfb
+# %% ../../nbs/results/standard_errors.ipynb #7fa43f67
 def _of_regression(table: Table, target: int, regressors: Bools) -> Floats:
     """The standard errors of the coefficients of `target` on `regressors`."""
     inverse = np.linalg.pinv(table.correlation[np.ix_(regressors, regressors)], hermitian=True)
     with_target = table.correlation[target, regressors]
-    unexplained = max(1 - with_target @ inverse @ with_target, 0)
+    unexplained = max(1 - float(with_target @ inverse @ with_target), 0)
     spare = table.n - len(inverse) - 1
     return np.sqrt(np.abs(inverse.diagonal()) * (unexplained / spare if spare > 0 else np.nan))
 
@@ -61,7 +61,7 @@ def _attenuation(answers: Floats) -> float:
     normal, below = NormalDist(), counts.cumsum()[:-1] / counts.sum()
     return float(np.diff(levels) @ [normal.pdf(normal.inv_cdf(share)) for share in below])
 
-# %% ../../nbs/results/standard_errors.ipynb #27c3aa89
+# %% ../../nbs/results/standard_errors.ipynb #1a1b5f71
 def standard_errors_given_graph(
     table: Table, effects: Floats, directed: Bools, undirected: Bools, siblings: Bools
 ) -> Floats:
@@ -76,12 +76,12 @@ def standard_errors_given_graph(
         regressors = directed[v] | undirected[v]
         errors[v, regressors] = _of_regression(table, v, regressors)
 
-    needed = tied | upstream[tied].any(axis=0)
+    needed = np.asarray(tied | upstream[tied].any(axis=0))
     block, measured = np.ix_(needed, needed), np.flatnonzero(needed[:p])
     dependent = siblings[block] | ancestors(undirected[block])
     if 0 < needed.sum() + directed[block].sum() + dependent.sum() / 2 <= _MOST_PARAMETERS:
         shrunk = np.ones(len(effects))
-        for v in np.flatnonzero(table.ordinal):
+        for v in np.flatnonzero(table.ordinal).tolist():
             shrunk[v] = _attenuation(table.rows[:, v])
         ratios, arrows = shrunk[:, None] / shrunk, directed & needed[:, None]
         correlation = table.correlation[np.ix_(measured, measured)]

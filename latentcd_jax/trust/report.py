@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = ['report', 'write_report']
 
-# %% ../../nbs/trust/report.ipynb #4bcd4748
+# %% ../../nbs/trust/report.ipynb #10346281
 import base64
 import io
 import os
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..core.errors import DataError
 from ..core.graph import Graph
@@ -20,9 +19,6 @@ from ..core.knowledge import Knowledge
 from ..formats.storage import check_suffix, write_files
 from ..results.fit_summary import estimator_note, fit_tables, is_rough
 from ..results.result import Result, described_edges
-from latentcd_jax.results.summary import (
-    joined,
-)
 from .bootstrap import Bootstrap
 from .factor_pages import factor_pages
 from .markup import Markup, html_page, html_table, number, section, tag

@@ -52,6 +52,34 @@ def from_lingam(name: str, data: pd.DataFrame, **options: Any) -> Answer:
     }
 
 
+def var_lingam(data: pd.DataFrame, time: str, lags: int) -> Answer:
+    """It fits no intercept, so the series are centred. It takes `lags` as the most to try."""
+    import lingam
+
+    series = data.drop(columns=time)
+    model = lingam.VARLiNGAM(lags=lags).fit((series - series.mean()).to_numpy())
+    names, found = series.columns, np.argwhere(model.adjacency_matrices_ != 0).tolist()
+    return {
+        "directed": [(names[c], names[e]) for lag, e, c in found if not lag],
+        "lagged": [(names[c], names[e], lag) for lag, e, c in found if lag],
+    }
+
+
+def pcmci_plus(data: pd.DataFrame, time: str, lags: int) -> Answer:
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.pcmci import PCMCI
+
+    series = data.drop(columns=time)
+    search = PCMCI(DataFrame(series.to_numpy()), ParCorr())
+    marks = search.run_pcmciplus(tau_max=lags, pc_alpha=0.01)["graph"]
+    names, found = series.columns, np.argwhere(marks == "-->").tolist()
+    return {
+        "directed": [(names[c], names[e]) for c, e, lag in found if not lag],
+        "lagged": [(names[c], names[e], lag) for c, e, lag in found if lag],
+    }
+
+
 def rcd_bootstrap(data: pd.DataFrame, resamples: int) -> Answer:
     import lingam
 
@@ -131,6 +159,8 @@ PEERS: dict[str, Callable[..., Answer]] = {
         name: partial(from_lingam, name)
         for name in ["RCD", "DirectLiNGAM", "HighDimDirectLiNGAM", "ABICLiNGAM"]
     },
+    "VARLiNGAM": var_lingam,
+    "PCMCI+": pcmci_plus,
     "RCD bootstrap": rcd_bootstrap,
     "causal-learn FCI": causal_learn_fci,
     "semopy": semopy_fit,
