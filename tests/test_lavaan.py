@@ -37,18 +37,18 @@ setwd(commandArgs(TRUE))
 for (seed in list.files()) if (dir.exists(seed)) try({
     path <- function(name) file.path(seed, name)
     data <- read.csv(path("data.csv"))
-    fitted <- function(name) {
+    fitted <- function(name, ...) {
         model <- readLines(path(name))
-        eval(parse(text = readLines(path("call.R"))))
+        eval(as.call(c(as.list(str2lang(readLines(path("call.R")))), ...)))
     }
     wide <- fitted("model.lav")
-    narrow <- fitted("narrow.lav")
+    narrow <- fitted("narrow.lav", baseline = FALSE)
     rows <- parameterEstimates(wide, standardized = TRUE)
     write.csv(rows, path("estimates.csv"))
     write.csv(suppressWarnings(modindices(wide)), path("changes.csv"))
     figures <- c(
         fitMeasures(wide),
-        exported = fitMeasures(fitted("exported.lav"), "chisq")[[1]],
+        exported = fitted("exported.lav", se = "none", baseline = FALSE)@test[[1]]$stat,
         difference = lavTestLRT(wide, narrow)[2, "Chisq diff"]
     )
     write.csv(data.frame(value = figures), path("figures.csv"))
