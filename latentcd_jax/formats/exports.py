@@ -170,7 +170,7 @@ def to_dot(
         lines.append(f"  {_quoted(usable[a])} -> {_quoted(usable[b])} [{attributes}];")
     return _text([*lines, "}"], usable, "DOT")
 
-# %% ../../nbs/formats/exports.ipynb #77138c9a
+# %% ../../nbs/formats/exports.ipynb #ec6faa8c
 _RESERVED_IN_R = re.compile(
     "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN"
     "|NA|NA_(integer|real|complex|character)_"
@@ -190,10 +190,10 @@ def to_lavaan(graph: Graph, recipe: Recipe | None = None) -> str:
     """
     without_lags(graph, "lavaan's model")
     recipe = recipe or recipe_of(graph, {}, {}, {})
-    usable = _usable_names(graph.nodes, _is_lavaan_name)
+    usable = _usable_names(recipe.graph.nodes, _is_lavaan_name)
     lines = [renaming_comment(name, new) for name, new in usable.items() if name != new]
     arrows = {p.pair for p in recipe.model.parameters if p.op in ("=~", "~") and p.value != 0}
-    chosen = arrows.difference(graph.directed)
+    chosen = arrows.difference(recipe.graph.directed)
     lines += [
         f"# undirected, but written from {usable[a]} to {usable[b]}" for a, b in sorted(chosen)
     ]

@@ -5,25 +5,58 @@
 # %% auto #0
 __all__ = ['Recipe', 'recipe_of', 'with_equalities', 'lavaan_lines']
 
-# %% ../../nbs/formats/lavaan_export.ipynb #cf28e046
+# %% ../../nbs/formats/lavaan_export.ipynb #e851a6c7
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, count
 from math import isnan, nan
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..core.graph import Graph, Pair
+from ..core.graph import Graph, Pair, graph_parts
 from ..core.table import as_names
 from .completion import complete, is_derived
 from .lavaan import Parameter, Specification
 from .specification import specify, with_names
 
-# %% ../../nbs/formats/lavaan_export.ipynb #27c7e90c
+# %% ../../nbs/formats/lavaan_export.ipynb #e02bbfdb
+def _hidden_factors(diagnostics: Mapping[str, Any]) -> Iterator[dict[str, Mapping[str, float]]]:
+    """Families of correlated hidden factors: each one's name, and its children's loadings."""
+    wording = {f"{f}_wording": items for f, items in diagnostics.get("wording", {}).items()}
+    if sum(map(len, wording.values())) > 2:  # a lone pair is just a correlated error
+        yield wording
+    number = count(1)
+    for rival in diagnostics.get("second_order", ()):
+        if rival["verdict"] == "common cause":
+            yield {f"general{next(number)}": factors for factors in rival["loadings"]}
+
+
+def _with_hidden_factors(
+    graph: Graph, known: Mapping[Pair, float], diagnostics: Mapping[str, Any]
+) -> tuple[Graph, Mapping[Pair, float]]:
+    if not (families := list(_hidden_factors(diagnostics))):
+        return graph, known
+    latents, added, links, explained = list(graph.latents), {}, [], []
+    for family in families:
+        for name, children in family.items():
+            while name in (*graph.observed, *latents):
+                name += "_"
+            latents.append(name)
+            added |= {(name, child): size for child, size in children.items()}
+        links += combinations(latents[-len(family) :], 2)
+        explained += [*map(set, family.values()), set().union(*family.values())]
+    links += [group for group in graph.hyperedges if set(group) not in explained]
+    links += diagnostics.get("error_correlations", ())
+    parts = {"latents": latents, "directed": [*graph.directed, *added], "hyperedges": links}
+    return Graph(**graph_parts(graph) | parts | {"bidirected": ()}), {**known, **added}
+
+# %% ../../nbs/formats/lavaan_export.ipynb #728cd4ae
 class Recipe(NamedTuple):
     """A model, the options of `fit` that go with it, and notes on choices made in reading it."""
 
+    graph: Graph
     model: Specification
     options: dict[str, Any]
     notes: list[str]
@@ -37,9 +70,10 @@ def recipe_of(
 ) -> Recipe:
     """How to fit a result's model again, from the parts of that result."""
     if "model" not in options or "estimates" not in diagnostics:
+        graph, standardized = _with_hidden_factors(graph, standardized, diagnostics)
         model, notes = specify(graph, loadings=standardized)
         ordinal = [name for name in diagnostics.get("ordinal", ()) if name in graph.observed]
-        return Recipe(model, {"ordinal": ordinal} if ordinal else {}, notes)
+        return Recipe(graph, model, {"ordinal": ordinal} if ordinal else {}, notes)
     estimates: pd.DataFrame = diagnostics["estimates"]
     fixed = estimates[(estimates.op == "=~") & ~estimates.free]
     markers = dict(zip(zip(fixed.lhs, fixed.rhs), fixed.est))
@@ -50,7 +84,7 @@ def recipe_of(
     )
     kept = {key: options.get(key) for key in ("missing", "estimator", "group", "group_equal")}
     kept["ordinal"] = list(dict.fromkeys(estimates.lhs[estimates.op == "|"]))
-    return Recipe(model, {k: v for k, v in kept.items() if v and v != "listwise"}, notes)
+    return Recipe(graph, model, {k: v for k, v in kept.items() if v and v != "listwise"}, notes)
 
 # %% ../../nbs/formats/lavaan_export.ipynb #87d50f9b
 def with_equalities(recipe: Recipe, estimates: pd.DataFrame | None) -> Recipe:

@@ -81,7 +81,7 @@ def _open_edge(a: str, b: str, circles: set[Pair], correlation: float | None) ->
         return (f"{a} o-o {b}" if (b, a) in circles else f"{a} o-> {b}") + size
     return (f"{b} o-> {a}" if (b, a) in circles else f"{a} -- {b}") + size
 
-# %% ../../nbs/results/summary.ipynb #8cc71ac8
+# %% ../../nbs/results/summary.ipynb #3aba6bb4
 def _factors(graph: Graph, arrows: pd.DataFrame, omega: Mapping[str, float]) -> list[str]:
     lines, standard = [], dict(zip(zip(arrows.source, arrows.target), arrows.standardized))
     labels = factor_labels(graph.clusters)
@@ -109,9 +109,12 @@ def fitted_errors(diagnostics: Mapping[str, Any]) -> dict[Pair, float]:
     """The standard error that a fitted model gives each free `(cause, effect)`."""
     if (estimates := diagnostics.get("estimates")) is None:
         return {}
-    rows = estimates[estimates.free & estimates.op.isin(["=~", "~"])]
-    rows = rows.drop_duplicates(["lhs", "op", "rhs"]).itertuples()  # of several groups, the first
-    return {((r.lhs, r.rhs) if r.op == "=~" else (r.rhs, r.lhs)): r.se for r in rows}
+    columns = (estimates[key].tolist()[::-1] for key in ("lhs", "op", "rhs", "free", "se"))
+    return {  # backwards, so that of several groups the first counts
+        (lhs, rhs) if op == "=~" else (rhs, lhs): error
+        for lhs, op, rhs, free, error in zip(*columns)
+        if free and op in ("=~", "~")
+    }
 
 # %% ../../nbs/results/summary.ipynb #d4299f53
 def hidden_grades(graph: Graph, edges: pd.DataFrame) -> dict[tuple[str, ...], tuple[str, str]]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['compare_fits']
 
-# %% ../../nbs/sem/comparison.ipynb #a73643a6
+# %% ../../nbs/sem/comparison.ipynb #41181b0f
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.progress import warn
+from ..core.table import Covariance
 from ..data.door import Data, as_frame
 from ..results.result import Result, result_recipe
 from .discrepancy import Misfit
@@ -45,13 +46,13 @@ def _difference(wide: Sandwich, narrow: Sandwich) -> Misfit:
     weights = np.linalg.eigvalsh(tested.T @ wide.root.T @ wide.meat @ wide.root @ tested)
     return Misfit(max(chi2, 0.0), int(df), weights.sum(), weights @ weights)
 
-# %% ../../nbs/sem/comparison.ipynb #70694816
+# %% ../../nbs/sem/comparison.ipynb #91110880
 def _is_nested(wide: Solution, narrow: Solution) -> bool:
     data = [local.as_data() for local in narrow.groups]
     return solve(wide.problem._replace(groups=data)).loss < 1e-6
 
 
-def _refitted(data: Data, result: Result) -> Sandwich:
+def _refitted(data: pd.DataFrame | Covariance, result: Result) -> Sandwich:
     recipe, known = result_recipe(result), result.diagnostics
     options = recipe.options
     sandwich = Sandwich(

@@ -57,7 +57,7 @@ def _inherited(result: Result, given: Mapping[str, Any]) -> dict[str, Any]:
     unsuited |= {"group_equal"} if given.get("group", "") is None else set()
     return {key: value for key, value in options.items() if key not in unsuited} | dict(given)
 
-# %% ../../nbs/sem/fit.ipynb #d09aae3b
+# %% ../../nbs/sem/fit.ipynb #62135de5
 _Options = ParamSpec("_Options")
 _FROM_LAVAAN = {
     "ordered": "Use `ordinal=[names]`, or `ordinal='auto'`.",
@@ -96,24 +96,21 @@ def _takes_results(inner: Callable[_Options, Result]) -> Callable[_Options, Resu
             return inner(*args, **given)
         result = inner(*args, **_inherited(model, given))
         text = model.options.get("model")
-        return (
-            replace(result, options={**result.options, "model": text})
-            if isinstance(text, str)
-            else result
-        )
+        fitted = text if isinstance(text, str) else result.graph
+        return replace(result, options={**result.options, "model": fitted})
 
     return call
 
 
-def _read_model(model: Graph | str | Result, data: Data) -> tuple[Specification, list[str]]:
-    """Any kind of model as its parameters, and notes on how it was read."""
+def _read_model(
+    model: Graph | str | Result, source: pd.DataFrame | Covariance
+) -> tuple[Graph | None, Specification, list[str]]:
+    """Any kind of model as its graph if it has one, its parameters, and notes on the reading."""
     if isinstance(model, Result):
         recipe = result_recipe(model)
-        return recipe.model, recipe.notes
-    source = as_frame(data)
-    return specify(
-        model, list(source.matrix if isinstance(source, Covariance) else source), whole=True
-    )
+        return recipe.graph, recipe.model, recipe.notes
+    columns = list(source.matrix if isinstance(source, Covariance) else source)
+    return model if isinstance(model, Graph) else None, *specify(model, columns, whole=True)
 
 # %% ../../nbs/sem/fit.ipynb #e9e8a6fb
 def _unjoined_latents(sandwich: Sandwich) -> Iterator[str]:
@@ -220,7 +217,7 @@ def _diagnostics(sandwich: Sandwich, missing: str) -> tuple[dict[str, Any], list
         notes.append("The model is too large for modification indices. Fit a part of it for those.")
     return found, notes
 
-# %% ../../nbs/sem/fit.ipynb #3d5ed0a8
+# %% ../../nbs/sem/fit.ipynb #82f75310
 @_takes_results
 @method(
     assumes="The given model is right, its effects are linear, and the rows are independent. ML's"
@@ -250,7 +247,8 @@ def fit(
         `c()`, `==` and `:=`. Or a `Graph`, in which every missing edge is a zero, undirected edges
         are fitted in one of their equivalent directions, and a latent takes the unit of its first
         item. Or a `Result`, which keeps its signs and fixed values, and supplies the options that
-        are not given: a search's ordinal items, or all those of a fit.
+        are not given: a search's ordinal items, or all those of a fit. Its wording effects and
+        common causes of factors are fitted as latents.
     ordinal
         The columns that are ordered answers, or "auto" to recognize them. Others are numbers.
     missing
@@ -283,7 +281,7 @@ def fit(
     if _is_model(data) and not _is_model(model):
         raise DataError("The data come before the model, unlike in lavaan: `fit(data, model)`.")
     source = as_frame(data)
-    specification, notes = _read_model(model, source)
+    graph, specification, notes = _read_model(model, source)
     problem = pose(
         source,
         specification,
@@ -295,9 +293,7 @@ def fit(
     )
     solution = solve(problem)
     diagnostics, doubts = _diagnostics(Sandwich(solution, observed=missing == "fiml"), missing)
-    graph = model.graph if isinstance(model, Result) else model
-    if not isinstance(graph, Graph):
-        graph = _graph_of(problem.parameters.model, diagnostics["estimates"])
+    graph = graph or _graph_of(problem.parameters.model, diagnostics["estimates"])
     if graph.lagged:
         notes.append("The lagged arrows were left out, so the past may confound what remains.")
     layout, sheet, p = problem.parameters.layout, solution.groups[0].sheet, problem.table.p

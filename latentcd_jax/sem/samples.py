@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'pose']
 
-# %% ../../nbs/sem/samples.ipynb #3a00460a
+# %% ../../nbs/sem/samples.ipynb #b7d9c3ae
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, check_choice, listing, unknown_name
 from ..core.table import Covariance, Table, as_names
-from ..data.door import Data, as_frame, as_table, dropped_notes
+from ..data.door import Data, as_table, dropped_notes
 from ..formats.completion import complete
 from ..formats.lavaan import Specification
 from .discrepancy import Discrepancy
@@ -255,7 +255,7 @@ def _coverage(table: Table, data: Discrepancy) -> Iterator[str]:
     if not getattr(data, "converged", True):
         yield "The gaps leave the covariances barely determined, so the chi-square is rough."
 
-# %% ../../nbs/sem/samples.ipynb #bd7b5a9f
+# %% ../../nbs/sem/samples.ipynb #55e9bff7
 class Problem(NamedTuple):
     """A model and its data, ready to be solved."""
 
@@ -267,7 +267,7 @@ class Problem(NamedTuple):
 
 
 def pose(
-    data: Data,
+    source: pd.DataFrame | Covariance,
     model: Specification,
     *,
     ordinal: str | Iterable[str] | None = None,
@@ -276,10 +276,10 @@ def pose(
     group: str | None = None,
     group_equal: Iterable[str] = (),
 ) -> Problem:
-    """Check the data and `fit`'s options against a model, and join them."""
+    """Check data, as `as_frame` gives them, and `fit`'s options against a model, and join them."""
     check_choice("missing", missing, ["listwise", "fiml", "pairwise"])
     check_choice("estimator", estimator, [None, "ML", "MLR", "WLSMV"])
-    source, group = as_frame(data), None if group is None else str(group)
+    group = None if group is None else str(group)
     columns, equal = (
         list(source.matrix if isinstance(source, Covariance) else source),
         as_names(group_equal or ()),
