@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['derived_columns']
 
-# %% ../../nbs/data/derived.ipynb #35a5b57d
+# %% ../../nbs/data/derived.ipynb #2609bb02
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,6 +17,7 @@ _ENOUGH_ROWS = 4000  # spread over the table; or five a column, if that is more
 _FEWEST_ROWS = 20  # to check a recipe on
 _MOST_SUSPECTS = 100  # a long inventory has some forty subscales
 _MOST_PARTS = 300
+_RUNNERS_UP = 4  # tried on means of twelve items, rounded to whole numbers, in 150 rows
 _EXACT = 1e-10  # a share of a column's variance
 _LOOSEST = 0.3  # what a mean leaves unexplained when it is rounded to three or four levels
 _RIDGE = 1e-8
@@ -50,8 +51,8 @@ def _suspects(correlation: Floats, n: int, seen: Floats, allowance: Floats) -> l
             precision[block] = np.linalg.inv(correlation[block] + _RIDGE * np.eye(left.sum()))
     return suspects
 
-# %% ../../nbs/data/derived.ipynb #8f024370
-def _signs(among: Floats, with_target: Floats, t_values: Floats) -> Floats:
+# %% ../../nbs/data/derived.ipynb #f6588eac
+def _signs(among: Floats, with_target: Floats, t_values: Floats) -> list[Floats]:
     order, signs = np.argsort(-np.abs(t_values), kind="stable"), np.sign(t_values)
     ordered = (among * np.outer(signs, signs))[np.ix_(order, order)]
     spread = ordered.cumsum(axis=0).cumsum(axis=1).diagonal()
@@ -66,11 +67,13 @@ def _signs(among: Floats, with_target: Floats, t_values: Floats) -> Floats:
             break
         which, v = divmod(int(fit.argmax()), len(signs))
         signs[v] += change[which, v]
-    return signs
+    rivals = np.argsort(-np.where(change == 0, 0, fit), axis=None, kind="stable")[:_RUNNERS_UP]
+    close = [divmod(int(k), len(signs)) for k in rivals if fit.flat[k] > 0.98 * fit.max()]
+    return [signs, *(np.where(np.arange(len(signs)) == v, row - 1, signs) for row, v in close)]
 
 
-def _guesses(target: Floats, base: Floats) -> tuple[Floats, Floats]:
-    """The signs of the best sum with equal weights, and of the clear terms of a regression."""
+def _guesses(target: Floats, base: Floats) -> list[Floats]:
+    """The signs of the best sums with equal weights, and of the clear terms of a regression."""
     centred, target = base - base.mean(axis=0), target - target.mean()
     among, with_target = centred.T @ centred, centred.T @ target
     spread = np.sqrt(among.diagonal()) + 1e-150
@@ -78,7 +81,7 @@ def _guesses(target: Floats, base: Floats) -> tuple[Floats, Floats]:
     slopes = inverse @ (with_target / spread)
     rest = max(target @ target - slopes @ (with_target / spread), _RIDGE * target @ target)
     t_values = slopes / np.sqrt(inverse.diagonal() * rest / max(len(base) - len(among), 1))
-    return _signs(among, with_target, t_values), np.sign(t_values) * (np.abs(t_values) > 5)
+    return [*_signs(among, with_target, t_values), np.sign(t_values) * (np.abs(t_values) > 5)]
 
 # %% ../../nbs/data/derived.ipynb #a83eaeb4
 def _fit_of(
@@ -148,7 +151,7 @@ def _reason(
             return f"it is {kind} of {listing(names, None)}{reversing}{how}"
     return None
 
-# %% ../../nbs/data/derived.ipynb #79a3ff5f
+# %% ../../nbs/data/derived.ipynb #b2ef21cc
 def _views(raw: Floats) -> Iterator[tuple[Floats, Floats, bool]]:
     """Rows, the same without gaps, and whether the filling blurs every recipe."""
     gaps = np.isnan(raw)
@@ -157,6 +160,7 @@ def _views(raw: Floats) -> Iterator[tuple[Floats, Floats, bool]]:
         yield complete, complete, False
     else:
         yield raw, np.nan_to_num(raw), False
+    if len(complete) < min(len(raw), 20 * raw.shape[1]):
         yield raw, np.where(gaps, np.nanmean(raw, axis=0), raw), True
 
 
@@ -179,7 +183,7 @@ def _screen(
     found = _suspects(correlation[np.ix_(used, used)], len(rows), seen[used], allowance[used])
     return correlation, used[found].tolist(), np.delete(used, found).tolist()
 
-# %% ../../nbs/data/derived.ipynb #8d715312
+# %% ../../nbs/data/derived.ipynb #35542165
 def _explain(
     v: int,
     base: Ints,
@@ -205,7 +209,9 @@ def _derived_in(raw: Floats, names: Sequence[str], steps: Floats) -> dict[int, s
         filled = np.where(np.isin(range(len(names)), list(reasons)), 0, filled)
         correlation, suspects, base = _screen(rows, filled, blurred, steps)
         scores: dict[int, Ints] = {}
-        for v in reversed(suspects):
+        # Blurred recipes can make a part the first suspect. It is back in the base by round two.
+        for v in (v for v in suspects[::-1] * (1 + blurred) if v not in reasons):
+            base = [u for u in base if u != v]
             # A total may have been made of subscale scores that were rounded first.
             grouped = {*base, *scores}.difference(*scores.values())
             for pool in map(np.array, [base, list(grouped)][: 1 + (len(scores) > 1)]):
@@ -217,7 +223,7 @@ def _derived_in(raw: Floats, names: Sequence[str], steps: Floats) -> dict[int, s
                 base.append(v)
     return reasons
 
-# %% ../../nbs/data/derived.ipynb #161cc7b0
+# %% ../../nbs/data/derived.ipynb #ae707c42
 def derived_columns(names: Sequence[str], raw: Floats) -> dict[str, str]:
     """The columns that were computed from others, each with its recipe. NaN marks a gap."""
     n, p = raw.shape
@@ -230,5 +236,5 @@ def derived_columns(names: Sequence[str], raw: Floats) -> dict[str, str]:
     kept = np.flatnonzero(fit)
     if len(kept) < 3:
         return {}
-    found = _derived_in(raw[:, kept], [names[v] for v in kept], steps[kept])
-    return {names[kept[v]]: found[v] for v in sorted(found)}
+    found = _derived_in(raw[:, kept], [names[v] for v in kept.tolist()], steps[kept])
+    return {names[int(kept[v])]: found[v] for v in sorted(found)}

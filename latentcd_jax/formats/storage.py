@@ -100,9 +100,10 @@ def decode(stored: Any) -> Any:
     parts = {key: decode(item) for key, item in stored.items() if key != "$type"}
     return _DECODERS[stored["$type"]](**parts) if "$type" in stored else parts
 
-# %% ../../nbs/formats/storage.ipynb #8d223e32
+# %% ../../nbs/formats/storage.ipynb #79154e27
 _OTHER_FORMATS = {"png", "svg", "pdf", "jpg", "jpeg", "doc", "docx", "md", "html", "json", "gz"}
 _OTHER_FORMATS |= {"csv", "tsv", "xls", "xlsx", "sav", "dta", "parquet", "pkl", "pickle", "dot"}
+_OTHER_FORMATS |= {"ods", "por", "xpt", "sas7bdat"}
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

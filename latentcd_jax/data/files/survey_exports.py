@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Cells', 'export_header']
 
-# %% ../../../nbs/data/files/survey_exports.ipynb #1687bac4
+# %% ../../../nbs/data/files/survey_exports.ipynb #dd3956ab
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, zip_longest
 
 from .cells import is_number
@@ -43,7 +43,7 @@ def _qualtrics(rows: Sequence[Cells]) -> tuple[list[str], int] | None:
     repeats = any(name in own and text in older for name, text in zip(names, second))
     return (names, 2) if repeats or _are_questions(first, second, rows[2:]) else None
 
-# %% ../../../nbs/data/files/survey_exports.ipynb #e87381fc
+# %% ../../../nbs/data/files/survey_exports.ipynb #31ef7ad9
 _NO_ITEM = {"", "Response", "Open-Ended Response"}
 
 
@@ -54,7 +54,8 @@ def _survey_monkey(rows: Sequence[Cells]) -> tuple[list[str], int] | None:
     told = "Open-Ended Response" in second and not any("Open-Ended Response" in r for r in rows[2:])
     if not (told or (blank_under_own and re.search(r"(?i)(collector|respondent).?id", str(own)))):
         return None
-    questions, counts = accumulate(first, lambda left, cell: cell or left), Counter(second)
+    questions: Iterable[str] = accumulate(first, lambda left, cell: cell or left)
+    counts = Counter(second)
     names = []
     for asked, question, item in zip(first, questions, second):
         if item in _NO_ITEM:
