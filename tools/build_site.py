@@ -189,7 +189,8 @@ def build(site: Path) -> None:
         template_name="basic",
         exclude_input_prompt=True,
         exclude_output_prompt=True,
-        filters={"clean_html": lambda html: html},  # it would escape our own <details>
+        # These would escape our own <details>, and cut the folder out of links to data/files/.
+        filters=dict.fromkeys(["clean_html", "strip_files_prefix"], lambda html: html),
     )
     book = chapters()
     bodies = {REFERENCE: reference()} | {
