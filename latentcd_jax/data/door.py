@@ -80,7 +80,7 @@ def as_frame(data: Data, columns: Iterable[str] | None = None) -> pd.DataFrame |
         return data if columns is None else Covariance(frame.loc[names], data.n)
     return frame
 
-# %% ../../nbs/data/door.ipynb #bbf5eab2
+# %% ../../nbs/data/door.ipynb #7edabb77
 def _usable_columns(
     frame: pd.DataFrame, codings: Mapping[str, Coding | str]
 ) -> tuple[dict[str, Floats], dict[str, str]]:
@@ -103,7 +103,7 @@ def _usable_columns(
 
 
 def _measurements(
-    frame: pd.DataFrame, chosen: bool, ordinal: Any
+    frame: pd.DataFrame, chosen: bool, ordinal: Any, keep_derived: bool
 ) -> tuple[dict[str, Floats], dict[str, str], dict[str, Coding]]:
     """The columns to search, why each of the others is not, and how answers were coded."""
     codings = find_codings(frame, () if ordinal == "auto" else _ordinal_names(frame, {}, ordinal))
@@ -111,7 +111,7 @@ def _measurements(
         reason = "it is the survey platform's bookkeeping (to use such a column, rename it)"
         codings |= dict.fromkeys(bookkeeping(frame.columns), reason)
     usable, dropped = _usable_columns(frame, codings)
-    if 0 < len(usable) <= MOST_COLUMNS:
+    if 0 < len(usable) <= MOST_COLUMNS and not keep_derived:
         dropped |= derived_columns(list(usable), np.column_stack([*usable.values()]))
     usable = {name: numbers for name, numbers in usable.items() if name not in dropped}
     coded = labelled(frame, usable) | {v: c for v, c in codings.items() if isinstance(c, Coding)}
@@ -199,7 +199,7 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../../nbs/data/door.ipynb #f172913f
+# %% ../../nbs/data/door.ipynb #214fb684
 def _frame_table(
     frame: pd.DataFrame,
     whole: pd.DataFrame | None,
@@ -209,11 +209,12 @@ def _frame_table(
     min_columns: int,
     min_rows: int,
     independent: bool,
+    keep_derived: bool,
 ) -> Table:
     """`whole` is the table from which the frame's columns were chosen, if they were."""
     _check_not_matrix(frame)
     _check_rows(len(frame), frame.shape[1], True, min_rows)
-    usable, dropped, codings = _measurements(frame, whole is not None, ordinal)
+    usable, dropped, codings = _measurements(frame, whole is not None, ordinal, keep_derived)
     _check_columns(len(usable), min_columns, dropped)
     every_row = np.column_stack([*usable.values()])
     positions, notes = _usable_rows(list(usable), every_row, keep_missing)
@@ -241,7 +242,7 @@ def _frame_table(
         positions=positions,
     )
 
-# %% ../../nbs/data/door.ipynb #2ada72ac
+# %% ../../nbs/data/door.ipynb #ca6db0ed
 def as_table(
     data: Data,
     *,
@@ -253,6 +254,7 @@ def as_table(
     min_columns: int = 2,
     min_rows: int = 10,
     independent: bool = True,
+    keep_derived: bool = False,
 ) -> Table:
     """Check, standardize and sort the user's data.
 
@@ -272,13 +274,23 @@ def as_table(
         The least that the method can work with.
     independent
         Whether the method takes the rows to be independent, and so is warned if they are not.
+    keep_derived
+        Keep a column that was computed from others, unless it is exactly collinear with them.
     """
     source = as_frame(data, columns)
     ordinal = ordinal if isinstance(ordinal, str | bool | None) else as_names(ordinal)
     if not isinstance(source, Covariance):
         whole = None if columns is None else data if isinstance(data, pd.DataFrame) else source
         table = _frame_table(
-            source, whole, keep_missing, ordinal, wide, min_columns, min_rows, independent
+            source,
+            whole,
+            keep_missing,
+            ordinal,
+            wide,
+            min_columns,
+            min_rows,
+            independent,
+            keep_derived,
         )
     elif needs_rows:
         raise DataError(

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .edges import NORMAL_95
 
-# %% ../../nbs/results/fit_summary.ipynb #a6bb65f3
+# %% ../../nbs/results/fit_summary.ipynb #4223f727
 _ESTIMATORS = {
     "ML": "maximum likelihood (ML)",
     "MLR": "maximum likelihood with robust standard errors (MLR); the test and indices are scaled",
@@ -34,8 +34,14 @@ def estimator_note(diagnostics: Mapping[str, Any], options: Mapping[str, Any]) -
     note = f"Estimator: {_ESTIMATORS.get(name, name)}"
     note += ", with a corrected test" * bool(diagnostics.get("corrected_test"))
     gaps = {"fiml": " Gaps: full information (FIML).", "pairwise": " Gaps: pairwise."}
+    sizes = ", ".join(
+        f"{label} ({n} rows)" for label, n in diagnostics.get("group_sizes", {}).items()
+    )
+    groups = (
+        f" Groups: {sizes}. The effects and the picture are those of the first." if sizes else ""
+    )
     if not is_rough(diagnostics):
-        return f"{note}.{gaps.get(options.get('missing', ''), '')}"
+        return f"{note}.{gaps.get(options.get('missing', ''), '')}{groups}"
     proper = "WLSMV" if diagnostics.get("ordinal") else "`missing='fiml'`"
     return (
         f"{note}. These are the search's own figures, which may flatter the model and do not"
@@ -43,7 +49,7 @@ def estimator_note(diagnostics: Mapping[str, Any], options: Mapping[str, Any]) -
         f" ({proper})."
     )
 
-# %% ../../nbs/results/fit_summary.ipynb #4acc94e5
+# %% ../../nbs/results/fit_summary.ipynb #41c844ad
 _FIGURES = {"chi2": "chi-square {:.2f}", "df": "df {:.0f}", "p_value": "p {:.3g}"}
 _FIGURES |= {key: key.upper() + " {:.3f}" for key in ("cfi", "tli", "rmsea", "srmr")}
 _FIGURES |= {"bic": "BIC {:.1f}", "beta": "shape (beta) {:.3g}"}
@@ -62,11 +68,7 @@ def fit_lines(diagnostics: Mapping[str, Any], options: Mapping[str, Any]) -> lis
         figures["rmsea"] += " (90% interval {rmsea_lower:.3f} to {rmsea_upper:.3f})".format_map(
             diagnostics
         )
-    sizes = ", ".join(
-        f"{label} ({n} rows)" for label, n in diagnostics.get("group_sizes", {}).items()
-    )
-    groups = f"Groups: {sizes}. `effects`, `edges` and the picture show the first." if sizes else ""
-    lines = [", ".join(figures.values()), estimator_note(diagnostics, options), groups]
+    lines = [", ".join(figures.values()), estimator_note(diagnostics, options)]
     return [*filter(None, lines)] if figures else []
 
 # %% ../../nbs/results/fit_summary.ipynb #62fce778

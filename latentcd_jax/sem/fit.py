@@ -43,13 +43,13 @@ from latentcd_jax.sem.tables import (
     unsolved_warnings,
 )
 
-# %% ../../nbs/sem/fit.ipynb #d6e7f9c9
-def _inherited(result: Result, given: Mapping[str, Any]) -> dict[str, Any]:
+# %% ../../nbs/sem/fit.ipynb #0dbe3fcf
+def _inherited(result: Result, given: Mapping[str, Any], has_rows: bool) -> dict[str, Any]:
     options = result_recipe(result).options
     if result.graph.latents and {"ordinal", "estimator"}.isdisjoint(result.diagnostics):
         options.setdefault("ordinal", result.options.get("ordinal"))  # a file of format 1
     was_ordinal = bool(options.get("ordinal"))
-    if given.get("estimator") in ("ML", "MLR") or given.get("missing") == "fiml":
+    if given.get("estimator") in ("ML", "MLR") or given.get("missing") == "fiml" or not has_rows:
         options.pop("ordinal", None)
     ordinal = given.get("ordinal", options.get("ordinal"))
     is_ordinal = ordinal is not None and ordinal is not False and np.size(ordinal) > 0
@@ -57,7 +57,7 @@ def _inherited(result: Result, given: Mapping[str, Any]) -> dict[str, Any]:
     unsuited |= {"group_equal"} if given.get("group", "") is None else set()
     return {key: value for key, value in options.items() if key not in unsuited} | dict(given)
 
-# %% ../../nbs/sem/fit.ipynb #62135de5
+# %% ../../nbs/sem/fit.ipynb #e53b1c0d
 _Options = ParamSpec("_Options")
 _FROM_LAVAAN = {
     "ordered": "Use `ordinal=[names]`, or `ordinal='auto'`.",
@@ -94,7 +94,8 @@ def _takes_results(inner: Callable[_Options, Result]) -> Callable[_Options, Resu
             raise DataError(f"`{name}` is lavaan's option. {_FROM_LAVAAN[name.replace('_', '.')]}")
         if not isinstance(model := args[1] if args[1:] else given.get("model"), Result):
             return inner(*args, **given)
-        result = inner(*args, **_inherited(model, given))
+        has_rows = not isinstance(args[0] if args else given.get("data"), Covariance)
+        result = inner(*args, **_inherited(model, given, has_rows))
         text = model.options.get("model")
         fitted = text if isinstance(text, str) else result.graph
         return replace(result, options={**result.options, "model": fitted})

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'pose']
 
-# %% ../../nbs/sem/samples.ipynb #b7d9c3ae
+# %% ../../nbs/sem/samples.ipynb #162ea77d
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, check_choice, listing, unknown_name
 from ..core.table import Covariance, Table, as_names
-from ..data.door import Data, as_table, dropped_notes
+from ..data.door import as_table, dropped_notes
 from ..formats.completion import complete
 from ..formats.lavaan import Specification
 from .discrepancy import Discrepancy
@@ -37,7 +37,7 @@ def _estimator(estimator: str | None, missing: str, ordinal: bool) -> str:
         )
     return "WLSMV" if ordinal else estimator or "ML"
 
-# %% ../../nbs/sem/samples.ipynb #f5f2e473
+# %% ../../nbs/sem/samples.ipynb #c0e280ee
 def _check_names(model: Specification, columns: Sequence[str], group: str | None) -> None:
     if not model.observed:
         raise DataError("The graph has no observed variable, so there is nothing to fit.")
@@ -53,8 +53,16 @@ def _check_names(model: Specification, columns: Sequence[str], group: str | None
         raise DataError(f"'{group}' is constant within its own groups. Take it out of the model.")
 
 
+def _use_gaps(ordinal: bool) -> str:
+    return f"To use incomplete rows too, pass `missing='{'pairwise' if ordinal else 'fiml'}'`."
+
+
 def _table(
-    source: Data, columns: Sequence[str], model: Specification, ordinal: Any, keep_missing: bool
+    source: pd.DataFrame | Covariance,
+    columns: Sequence[str],
+    model: Specification,
+    ordinal: Any,
+    keep_missing: bool,
 ) -> Table:
     """The model's columns. The others are recorded as left out."""
     modelled, notes = [v for v in model.observed if v not in model.exogenous], []
@@ -79,9 +87,13 @@ def _table(
                 f"Took {listing(given)} as numbers, as lavaan does with what only predicts."
             )
         ordinal = [name for name in as_names(ordinal) if name in modelled]
-    table = as_table(
-        source, columns=model.observed, min_columns=1, ordinal=ordinal, keep_missing=keep_missing
-    )
+    door = {"ordinal": ordinal, "keep_missing": keep_missing, "keep_derived": True}
+    try:
+        table = as_table(source, columns=model.observed, min_columns=1, **door)
+    except DataError as error:
+        if keep_missing or "missing values" not in str(error):
+            raise
+        raise DataError(f"{error} {_use_gaps(bool(ordinal))}") from None
     if table.dropped:
         reasons = " ".join(dropped_notes(table.dropped))
         raise DataError(f"The model needs all its columns. {reasons} Mend the data or the model.")
@@ -217,8 +229,10 @@ def _discrepancy(table: Table, rows: Floats, given: Bools, means: bool) -> Discr
         else _likelihood(table, rows, given, means)
     )
 
-# %% ../../nbs/sem/samples.ipynb #f26aafbd
-def _advice(source: Any, table: Table, model: Specification, missing: str) -> Iterator[str]:
+# %% ../../nbs/sem/samples.ipynb #7f2d9d33
+def _advice(
+    source: pd.DataFrame | Covariance, table: Table, model: Specification, missing: str
+) -> Iterator[str]:
     if not isinstance(source, pd.DataFrame):
         return
     numbers = {v for v, ranked in zip(table.names, table.ordinal) if not ranked} - {
@@ -232,8 +246,7 @@ def _advice(source: Any, table: Table, model: Specification, missing: str) -> It
             " categories that weakens loadings and distorts the chi-square. Name them in `ordinal`."
         )
     if missing == "listwise" and table.n < 0.9 * len(source):
-        remedy = "pairwise" if table.ordinal.any() else "fiml"
-        yield f"To use the {len(source) - table.n} incomplete rows too, pass `missing='{remedy}'`."
+        yield _use_gaps(bool(table.ordinal.any()))
     for p in (p for p in model.parameters if p.op == "~" and p.label in source and not p.group):
         yield (
             f"In `{p.label}*{p.rhs}`, '{p.label}' is a label, as in lavaan, and not the column"
