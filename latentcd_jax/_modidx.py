@@ -2971,6 +2971,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                           'latentcd_jax.sem.samples._likelihood': ( 'sem/samples.html#_likelihood',
                                                                                     'latentcd_jax/sem/samples.py'),
                                           'latentcd_jax.sem.samples._table': ('sem/samples.html#_table', 'latentcd_jax/sem/samples.py'),
+                                          'latentcd_jax.sem.samples._use_gaps': ( 'sem/samples.html#_use_gaps',
+                                                                                  'latentcd_jax/sem/samples.py'),
                                           'latentcd_jax.sem.samples.pose': ('sem/samples.html#pose', 'latentcd_jax/sem/samples.py')},
             'latentcd_jax.sem.sandwich': { 'latentcd_jax.sem.sandwich.Sandwich': ( 'sem/sandwich.html#sandwich',
                                                                                    'latentcd_jax/sem/sandwich.py'),

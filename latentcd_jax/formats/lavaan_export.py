@@ -21,7 +21,7 @@ from .completion import complete, is_derived
 from .lavaan import Parameter, Specification
 from .specification import specify, with_names
 
-# %% ../../nbs/formats/lavaan_export.ipynb #e02bbfdb
+# %% ../../nbs/formats/lavaan_export.ipynb #bb18e099
 def _hidden_factors(diagnostics: Mapping[str, Any]) -> Iterator[dict[str, Mapping[str, float]]]:
     """Families of correlated hidden factors: each one's name, and its children's loadings."""
     wording = {f"{f}_wording": items for f, items in diagnostics.get("wording", {}).items()}
@@ -38,7 +38,8 @@ def _with_hidden_factors(
 ) -> tuple[Graph, Mapping[Pair, float]]:
     if not (families := list(_hidden_factors(diagnostics))):
         return graph, known
-    latents, added, links, explained = list(graph.latents), {}, [], []
+    latents, added = list(graph.latents), dict[Pair, float]()
+    links, explained = list[tuple[str, ...]](), list[set[str]]()
     for family in families:
         for name, children in family.items():
             while name in (*graph.observed, *latents):
@@ -49,8 +50,9 @@ def _with_hidden_factors(
         explained += [*map(set, family.values()), set().union(*family.values())]
     links += [group for group in graph.hyperedges if set(group) not in explained]
     links += diagnostics.get("error_correlations", ())
-    parts = {"latents": latents, "directed": [*graph.directed, *added], "hyperedges": links}
-    return Graph(**graph_parts(graph) | parts | {"bidirected": ()}), {**known, **added}
+    parts = graph_parts(graph) | {"latents": latents, "directed": [*graph.directed, *added]}
+    parts |= {"hyperedges": links, "bidirected": ()}
+    return Graph(**parts), {**known, **added}
 
 # %% ../../nbs/formats/lavaan_export.ipynb #728cd4ae
 class Recipe(NamedTuple):

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['compare_fits']
 
-# %% ../../nbs/sem/comparison.ipynb #41181b0f
+# %% ../../nbs/sem/comparison.ipynb #dcec0a07
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,16 +21,18 @@ from ..core.table import Covariance
 from ..data.door import Data, as_frame
 from ..results.result import Result, result_recipe
 from .discrepancy import Misfit
+from .least_squares import LeastSquaresAt
 from .samples import pose
 from .sandwich import Sandwich, corrected
 from .solver import Solution, solve
 
-# %% ../../nbs/sem/comparison.ipynb #354ec136
+# %% ../../nbs/sem/comparison.ipynb #f1ce1bc3
 def _jacobian(solution: Solution) -> Floats:
     """How all groups' statistics move along the tangent."""
     parameters, parts = solution.problem.parameters, []
     for g, local in enumerate(solution.groups):
-        own = local.jacobian(parameters.cells_of(g)) / local.data.roots[:, None]  # type: ignore[attr-defined]
+        assert isinstance(local, LeastSquaresAt)
+        own = local.jacobian(parameters.cells_of(g)) / local.data.roots[:, None]
         parts.append(own @ parameters.carry(solution.tangent, g))
     return np.vstack(parts)
 
@@ -44,9 +47,9 @@ def _difference(wide: Sandwich, narrow: Sandwich) -> Misfit:
     )[0]
     tested = np.linalg.qr(moves, mode="complete")[0][:, moves.shape[1] :]
     weights = np.linalg.eigvalsh(tested.T @ wide.root.T @ wide.meat @ wide.root @ tested)
-    return Misfit(max(chi2, 0.0), int(df), weights.sum(), weights @ weights)
+    return Misfit(max(chi2, 0.0), int(df), weights.sum(), float(weights @ weights))
 
-# %% ../../nbs/sem/comparison.ipynb #91110880
+# %% ../../nbs/sem/comparison.ipynb #1141ac2d
 def _is_nested(wide: Solution, narrow: Solution) -> bool:
     data = [local.as_data() for local in narrow.groups]
     return solve(wide.problem._replace(groups=data)).loss < 1e-6
@@ -68,13 +71,14 @@ def _refitted(data: pd.DataFrame | Covariance, result: Result) -> Sandwich:
 
 def _check_alike(sandwiches: list[Sandwich]) -> None:
     problems = [each.solution.problem for each in sandwiches]
-    for what, facts in {
+    aspects: dict[str, list[Any]] = {
         "columns": [set(p.table.names) for p in problems],
         "estimator": [(p.estimator, p.table.ordinal.tolist()) for p in problems],
         "groups or rows": [(p.labels, [each.n for each in p.groups]) for p in problems],
         "exogenous columns": [set(p.parameters.model.exogenous) for p in problems],
         "modelling of means": [p.groups[0].n_statistics for p in problems],
-    }.items():
+    }
+    for what, facts in aspects.items():
         if any(fact != facts[0] for fact in facts):
             raise DataError(
                 f"The fits differ in their {what}, so their chi-squares do not compare. Fit them"

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['spread_of', 'standardize', 'estimate_table', 'residual_table', 'gains', 'modification_indices']
 
-# %% ../../nbs/sem/estimates.ipynb #9fce949c
+# %% ../../nbs/sem/estimates.ipynb #be4c1a74
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..core.arrays import Bools, Floats, ancestors
+from ..formats.expressions import Dual
 from ..results.edges import NORMAL_95
 from .discrepancy import errors_and_paths, joint_covariance
 from .estimator import Parameters
@@ -39,7 +40,7 @@ def standardize(sheet: Floats) -> Floats:
     )
     return np.hstack([shares, paths * np.outer(1 / spread, spread), np.ones((m, 1)), cuts])
 
-# %% ../../nbs/sem/estimates.ipynb #0e599a18
+# %% ../../nbs/sem/estimates.ipynb #8c3d5304
 def _parameter_columns(sandwich: Sandwich) -> dict[str, Any]:
     solution, parameters = sandwich.solution, sandwich.solution.problem.parameters
     rows, layout = parameters.model.parameters, parameters.layout
@@ -64,7 +65,7 @@ def _with_defined(columns: dict[str, Any], sandwich: Sandwich) -> dict[str, Any]
         parameters.named(sandwich.solution.theta),
         {k: [*v] for k, v in columns.items()},
     )
-    standard = {
+    standard: dict[str, Dual] = {
         k: (v, np.zeros(0)) for k, v in zip(columns["label"][::-1], columns["std_all"][::-1])
     }
     for name, op, text, expression, _ in defined:

@@ -58,7 +58,7 @@ def _expect(zeroed: Floats, batches: list[_Batch], precision: Floats) -> tuple[F
         rest += counts @ (np.linalg.slogdet(among)[1] - gaps.shape[1])
     return (filled.T @ filled + unknown.reshape(p, p)) / len(filled), rest / len(filled)
 
-# %% ../../nbs/sem/gaps.ipynb #9b41ed97
+# %% ../../nbs/sem/gaps.ipynb #95379c9b
 class LikelihoodWithGaps(Likelihood):
     """Centred rows with NaN for gaps. Too few to bound the likelihood raise `LinAlgError`."""
 
@@ -85,7 +85,7 @@ class LikelihoodWithGaps(Likelihood):
         return float(np.linalg.slogdet(self.moments)[1] + (precision * moments).sum() + rest)
 
     def _margins(self) -> tuple[Floats, Floats]:
-        counts = np.bincount(self.which) @ ~self.patterns
+        counts = np.bincount(self.which).astype(float) @ ~self.patterns
         return counts[:-1], ((self.zeroed**2).sum(axis=0) / counts)[:-1]
 
     @cached_property

@@ -26,9 +26,14 @@ def kurtosis_trace(rows: Floats) -> float:
     lengths = (rows @ np.linalg.inv(rows.T @ rows / len(rows)) * rows).sum(axis=1)
     return float(np.mean(lengths**2) - rows.shape[1]) / 2
 
-# %% ../../nbs/sem/likelihood.ipynb #30ca1854
+# %% ../../nbs/sem/likelihood.ipynb #97211aeb
 class Likelihood:
     """Complete rows, or their covariance. The columns marked `given` are not modelled."""
+
+    means: Floats
+    covariance: Floats
+    shown: Bools
+    thresholds: Floats
 
     def __init__(self, rows: Floats | None, moments: Floats, n: int, centre: Floats, given: Bools):
         """`rows` are less `centre`. With means, they and `moments` end in the constant."""
@@ -103,9 +108,12 @@ def _star(x: Floats, y: Floats, a: Parameters) -> Floats:
     crossed = xu[:, a.right] * yv[:, a.left] + xv[:, a.left] * yu[:, a.right]
     return (alike + crossed) * np.outer(a.weight, a.weight)
 
-# %% ../../nbs/sem/likelihood.ipynb #130baa9e
+# %% ../../nbs/sem/likelihood.ipynb #5782f025
 class LikelihoodAt(Derivatives):
     """The likelihood's discrepancy and derivatives at one sheet."""
+
+    sheet: Floats
+    loss: float
 
     def __init__(
         self,

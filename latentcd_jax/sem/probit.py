@@ -70,7 +70,7 @@ def linear_margin(values: Floats, covariates: Floats) -> Margin:
     kind, places = np.where(seen, seen.cumsum() - 1, -1), np.c_[z, ones * np.log(variance) / 2]
     return _margin(False, np.append(weights, variance), kind, places, moves, np.c_[-z, -ones])
 
-# %% ../../nbs/sem/probit.ipynb #4ddb5fe4
+# %% ../../nbs/sem/probit.ipynb #6ee2e548
 _FAR = 9.0  # stands for an infinite threshold
 
 
@@ -83,13 +83,15 @@ def probit_margin(answers: Ints, covariates: Floats) -> Margin:
     moves = np.stack([np.c_[np.eye(k + 2)[answer + end, 1:-1], -x] for end in (0, 1)], axis=1)
     unbounded = np.c_[answer == 0, answer == k]
     moves[unbounded] = 0
-    estimates = np.append(find_thresholds(np.bincount(answer, counts))[1:-1], np.zeros(x.shape[1]))
+    estimates = np.append(
+        find_thresholds(np.bincount(answer, counts).astype(float))[1:-1], np.zeros(x.shape[1])
+    )
     for _ in range(30):
         ends = np.where(unbounded, [-_FAR, _FAR], (moves @ estimates).clip(0.5 - _FAR, _FAR - 0.5))
         pulls = _density(ends) * [-1, 1] / _between(ends)[:, None]
         scores = np.einsum("ce,cek->ck", pulls, moves)
         bend = np.tensordot(
-            moves * (counts[:, None] * ends * pulls)[..., None], moves, [(0, 1)] * 2
+            moves * (counts[:, None] * ends * pulls)[..., None], moves, ((0, 1), (0, 1))
         )
         step = np.linalg.solve(scores.T * counts @ scores + bend, counts @ scores)
         if np.abs(moves @ step).max() < 1e-8:
@@ -125,27 +127,27 @@ def _pair_scores(a: Floats, b: Floats, ordinals: int, rho: float) -> tuple[Float
     of_a, of_b = (rho * z - a[:, 0]) / rest, (rho * a[:, 0] - z) / rest
     return of_a * of_b + rho / rest, np.c_[of_a, down], np.c_[of_b, down]
 
-# %% ../../nbs/sem/probit.ipynb #1ca66ecf
+# %% ../../nbs/sem/probit.ipynb #a2c40e54
 def _correlation(a: Floats, b: Floats, counts: Ints, ordinals: int) -> float:
     low, high, rho, last = -LARGEST_CORRELATION, LARGEST_CORRELATION, 0.0, None
     for _ in range(60):
         scores = _pair_scores(a, b, ordinals, rho)[0]
         total = float(counts @ scores)
         low, high = (rho, high) if total > 0 else (low, rho)
-        fall = (last[1] - total) / (rho - last[0]) if last else counts @ scores**2
+        fall = (last[1] - total) / (rho - last[0]) if last else float(counts @ scores**2)
         last, rho = (rho, total), rho + total / max(fall, 1e-12)
         rho = rho if low <= rho <= high else (low + high) / 2
         if abs(rho - last[0]) < 1e-6:
             break
     return rho
 
-# %% ../../nbs/sem/probit.ipynb #17df67b7
+# %% ../../nbs/sem/probit.ipynb #a7c4f277
 def tabulated_correlations(margins: list[Margin]) -> dict[tuple[int, int], float]:
     """The polychoric correlation of each pair of ordinal columns that had no covariates."""
     items = [v for v, margin in enumerate(margins) if margin.ordinal]
     k = max((len(margins[v].places) for v in items), default=2)
     cuts = {v: np.r_[-_FAR, margins[v].estimates, [_FAR] * k][: k + 1] for v in items}
-    found = {}
+    found: dict[tuple[int, int], float] = {}
     for place, a in enumerate(items[1:], 1):
         cells = ((margins[a].kind + 1) * (k + 1) + margins[b].kind + 1 for b in items[:place])
         tables = np.array([np.bincount(each, minlength=(k + 1) ** 2) for each in cells], float)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'pose']
 
-# %% ../../nbs/sem/samples.ipynb #162ea77d
+# %% ../../nbs/sem/samples.ipynb #273c8709
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from ..data.door import as_table, dropped_notes
 from ..formats.completion import complete
 from ..formats.lavaan import Specification
 from .discrepancy import Discrepancy
+from .gaps import LikelihoodWithGaps
 from .likelihood import Likelihood
 from .parameter_map import ParameterMap, lay_out
 
@@ -100,7 +101,7 @@ def _table(
     unused = {name: "it is not in the model" for name in columns if name not in table.names}
     return replace(table, columns=tuple(columns), dropped=unused, notes=(*table.notes, *notes))
 
-# %% ../../nbs/sem/samples.ipynb #8240eee4
+# %% ../../nbs/sem/samples.ipynb #2c05d359
 def _label(value: Any) -> str | int | float:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float) and value.is_integer():  # a column with gaps holds 1 as 1.0
@@ -112,10 +113,10 @@ def _grouped(
     table: Table, frame: pd.DataFrame, group: str | None, given: Bools
 ) -> tuple[Ints, list[Any], list[str]]:
     """Each row's group, or -1 if it is left out; the groups' labels; and notes on the loss."""
-    codes, labels, notes = np.zeros(table.n, int), [""], []
+    codes, labels, notes = np.zeros(table.n, int), list[Any]([""]), []
     lost = np.isnan(table.rows[:, given])
     if lost.any():
-        names = [name for name, gaps in zip(np.array(table.names)[given], lost.any(axis=0)) if gaps]
+        names = [table.names[v] for v in np.flatnonzero(given & np.isnan(table.rows).any(axis=0))]
         notes.append(
             f"Left out {lost.any(axis=1).sum()} rows with a gap in {listing(names)}, on which the"
             " model is conditional. To keep them, write the predictors' variances and covariances"
@@ -156,17 +157,13 @@ def _check_size(table: Table, given: Bools, missing: str, thresholds: dict[str, 
             " Fit it in parts."
         )
 
-# %% ../../nbs/sem/samples.ipynb #2458e856
+# %% ../../nbs/sem/samples.ipynb #d8cf0c0e
 def _likelihood(table: Table, rows: Floats | None, given: Bools, means: bool) -> Discrepancy:
     centre, moments = table.means / table.scales, table.correlation
     if rows is not None and (means or rows is not table.values):
         own = np.nanmean(rows, axis=0)
         centre, rows = centre + own, np.c_[rows - own, np.ones((len(rows), int(means)))]
         if np.isnan(rows).any():
-            from latentcd_jax.sem.gaps import (
-                LikelihoodWithGaps,
-            )  # a plain fit loads no more than it uses
-
             try:
                 return LikelihoodWithGaps(rows, centre, given)
             except np.linalg.LinAlgError:
@@ -179,9 +176,9 @@ def _likelihood(table: Table, rows: Floats | None, given: Bools, means: bool) ->
         raise DataError("The model's columns are collinear in these rows. Add rows, or use fewer.")
     return Likelihood(rows, moments, table.n if rows is None else len(rows), centre, given)
 
-# %% ../../nbs/sem/samples.ipynb #3873dcb8
+# %% ../../nbs/sem/samples.ipynb #1dc6f900
 def _least_squares(table: Table, rows: Floats, given: Bools) -> Discrepancy:
-    from latentcd_jax.sem.least_squares import LeastSquares
+    from latentcd_jax.sem.least_squares import LeastSquares  # a plain fit need not load these
     from latentcd_jax.sem.probit import linear_margin, probit_margin
 
     seen, raw, margins = np.isfinite(rows), rows + table.means / table.scales, []
@@ -229,7 +226,7 @@ def _discrepancy(table: Table, rows: Floats, given: Bools, means: bool) -> Discr
         else _likelihood(table, rows, given, means)
     )
 
-# %% ../../nbs/sem/samples.ipynb #7f2d9d33
+# %% ../../nbs/sem/samples.ipynb #63d63172
 def _advice(
     source: pd.DataFrame | Covariance, table: Table, model: Specification, missing: str
 ) -> Iterator[str]:
@@ -256,19 +253,19 @@ def _advice(
 
 def _coverage(table: Table, data: Discrepancy) -> Iterator[str]:
     """Doubts about the perfect fit that FIML compares with."""
-    if (patterns := getattr(data, "patterns", None)) is None:
+    if not isinstance(data, LikelihoodWithGaps):
         return
-    seen = (~patterns[:, :-1]).astype(float)
+    seen = (~data.patterns[:, :-1]).astype(float)
     if len(apart := np.argwhere(np.triu(seen.T @ seen == 0))):
         a, b = sorted(table.names[v] for v in apart[0])
         yield (
             f"No row has both '{a}' and '{b}' (pairs like this: {len(apart)}). The degrees of"
             " freedom count their covariances all the same, so the test is too lenient."
         )
-    if not getattr(data, "converged", True):
+    if not data.converged:
         yield "The gaps leave the covariances barely determined, so the chi-square is rough."
 
-# %% ../../nbs/sem/samples.ipynb #55e9bff7
+# %% ../../nbs/sem/samples.ipynb #3d999621
 class Problem(NamedTuple):
     """A model and its data, ready to be solved."""
 
@@ -314,7 +311,7 @@ def pose(
     }
     _check_size(table, given, missing, thresholds)
     if isinstance(source, Covariance):
-        codes, labels, notes = None, [""], []
+        codes, labels, notes = None, [""], list[str]()
     else:
         codes, labels, notes = _grouped(table, source, group, given)
     if (
