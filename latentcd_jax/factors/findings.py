@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['POOR_CFI', 'POOR_RMSEA', 'Findings', 'diagnose', 'cautions']
 
-# %% ../../nbs/factors/findings.ipynb #ee9fe15f
+# %% ../../nbs/factors/findings.ipynb #be58608e
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +22,7 @@ from ..sem.inference import fit_indices
 from ..stats.attenuation import information
 from ..stats.polychoric import Association
 
-POOR_CFI, POOR_RMSEA = 0.75, 0.1  # about one public questionnaire in eight fits worse
+POOR_CFI, POOR_RMSEA = 0.75, 0.08  # about one public questionnaire in eight fits worse
 
 # %% ../../nbs/factors/findings.ipynb #bf004da9
 @dataclass(frozen=True, eq=False)

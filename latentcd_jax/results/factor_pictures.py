@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['MOST_ITEMS_DRAWN', 'draw_factors']
 
-# %% ../../nbs/results/factor_pictures.ipynb #e384f8ff
-from collections.abc import Mapping
+# %% ../../nbs/results/factor_pictures.ipynb #947dae52
+from collections.abc import Iterable, Mapping
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..core.errors import DataError
-from ..core.graph import Graph
+from ..core.graph import Graph, graph_parts
 from ..drawing.draw import draw
 from ..drawing.heat_map import heat_map
 from .factor_tables import correlation_matrix, factor_labels, loading_matrix
@@ -21,27 +22,52 @@ from .summary import factor_correlation
 
 MOST_ITEMS_DRAWN = 50  # their names shrink to about 7 points on a page
 
-# %% ../../nbs/results/factor_pictures.ipynb #4fb75852
-def _without_items(
-    graph: Graph, edges: pd.DataFrame, support: Any = None, **options: Any
-) -> Figure:
-    """The picture of the factors and covariates."""
-    items = {item for group in graph.clusters.values() for item in group} - set(graph.latents)
-    labels = factor_labels(graph.clusters)
-    shown = {name: labels.get(name, name) for name in graph.nodes if name not in items}
-
-    def among(groups: Any) -> list[list[str]]:
-        inside = ([shown[name] for name in group if name in shown] for group in groups)
-        return [group for group in inside if len(group) > 1]
-
-    rest = Graph(
-        [name for name in graph.observed if name in shown],
-        [shown[name] for name in graph.latents],
-        **{
-            kind: among(getattr(graph, kind))
-            for kind in ("directed", "undirected", "hyperedges", "circles")
-        },
+# %% ../../nbs/results/factor_pictures.ipynb #888ea575
+def _with_causes(
+    graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, Any]
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The parts of a graph, and its edges, with each second-order cause as a latent of its own."""
+    parts, rows = graph_parts(graph) | {"clusters": {}, "pure_clusters": {}}, []
+    for rival in diagnostics.get("second_order", ()):
+        if rival["verdict"] == "undecided":
+            continue
+        causes = {f"cause of {next(iter(one))}, …": one for one in rival["loadings"]}
+        members = {factor for one in causes.values() for factor in one}
+        firm = bool(edges.firm[edges.source.isin(members) & (edges.kind == "bidirected")].all())
+        arrows = [(cause, f, x) for cause, one in causes.items() for f, x in one.items()]
+        rows += [(a, b, "directed", 0, x, firm, False) for a, b, x in arrows]
+        parts["latents"] += tuple(causes)
+        parts["directed"] += tuple(arrow[:2] for arrow in arrows)
+        kept = (group for group in parts["hyperedges"] if set(group) != members)
+        parts["hyperedges"] = (*kept, *combinations(causes, 2))
+        parts["clusters"] |= causes
+    more = pd.DataFrame(
+        rows, columns=["source", "target", "kind", "lag", "weight", "firm", "curved"]
     )
+    return parts, pd.concat([edges, more], ignore_index=True) if rows else edges
+
+# %% ../../nbs/results/factor_pictures.ipynb #a24a9e37
+def _without_items(
+    graph: Graph,
+    edges: pd.DataFrame,
+    diagnostics: Mapping[str, Any],
+    support: Any = None,
+    **options: Any,
+) -> Figure:
+    """The picture of the factors and covariates. Only the graph's own edges have support."""
+    items = {item for group in graph.clusters.values() for item in group} - set(graph.latents)
+    parts, edges = _with_causes(graph, edges, diagnostics if support is None else {})
+    labels = factor_labels(graph.clusters)
+    shown = {v: labels.get(v, v) for v in parts["observed"] + parts["latents"] if v not in items}
+
+    def kept(names: Iterable[str]) -> list[str]:
+        return [shown[name] for name in names if name in shown]
+
+    rest: dict[str, Any] = {
+        kind: [group for group in map(kept, parts[kind]) if len(group) > 1]
+        for kind in ("directed", "undirected", "hyperedges", "circles")
+    }
+    rest["clusters"] = {cause: kept(factors) for cause, factors in parts["clusters"].items()}
     if support is not None:
         support = {
             (kind, *(shown.get(v, v) for v in ends)): x for (kind, *ends), x in support.items()
@@ -51,9 +77,10 @@ def _without_items(
             shown.get(name, name) for name in ([around] if isinstance(around, str) else around)
         ]
     edges = edges.assign(source=edges.source.replace(shown), target=edges.target.replace(shown))
-    return draw(rest, edges=edges, support=support, around=around, page=True, **options)
+    alone = Graph(kept(parts["observed"]), kept(parts["latents"]), **rest)
+    return draw(alone, edges=edges, support=support, around=around, page=True, **options)
 
-# %% ../../nbs/results/factor_pictures.ipynb #49aae5c3
+# %% ../../nbs/results/factor_pictures.ipynb #d37c4e9b
 def draw_factors(
     graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, Any], show: str, **options: Any
 ) -> Figure:
@@ -75,4 +102,4 @@ def draw_factors(
         figure = draw(graph, edges=edges, page=True, **options)
         if options.get("ax") is not None or not figure.axes[0].collections:  # it is no matrix
             return figure
-    return _without_items(graph, edges, **options)
+    return _without_items(graph, edges, diagnostics, **options)

@@ -132,6 +132,43 @@ def parallel_analysis(data: pd.DataFrame) -> Answer:
     return _as_clusters(data, _loadings(data, max(1, above[::-1].argmin()), "minres"))
 
 
+def parallel_components(data: pd.DataFrame) -> Answer:
+    """Horn's rule, then principal components of the pairwise correlations, rotated by promax."""
+    from factor_analyzer import Rotator
+
+    rng, (values, vectors) = np.random.default_rng(0), np.linalg.eigh(data.corr())
+    chance = [np.linalg.eigvalsh(np.corrcoef(rng.normal(size=data.shape).T)) for _ in range(20)]
+    k = max(1, (values > np.percentile(chance, 95, axis=0))[::-1].argmin())
+    loadings = vectors[:, -k:] * np.sqrt(values[-k:])
+    return _as_clusters(data, Rotator("promax").fit_transform(loadings) if k > 1 else loadings)
+
+
+def exploratory_graph(data: pd.DataFrame) -> Answer:
+    """Golino and Epskamp's (2017) recipe: the graphical lasso by extended BIC, then walktrap.
+
+    As in later versions of the method, a single community of the correlations means one factor.
+    """
+    import igraph
+    from sklearn.covariance import graphical_lasso
+
+    def network(weights: Any) -> Any:
+        return igraph.Graph.Weighted_Adjacency(np.triu(np.abs(weights), 1), "upper")
+
+    (n, p), sample = data.shape, data.corr().to_numpy()
+    if len(network(sample).community_leading_eigenvector(weights="weight")) == 1:
+        return _as_clusters(data, np.ones((p, 1)))
+
+    def extended_bic(precision: Any) -> float:
+        misfit = (sample * precision).sum() - np.linalg.slogdet(precision)[1]
+        return n * misfit + np.count_nonzero(np.triu(precision, 1)) * (np.log(n) + 2 * np.log(p))
+
+    penalties = np.abs(np.triu(sample, 1)).max() * np.geomspace(0.1, 1, 8)
+    best = min((graphical_lasso(sample, a, max_iter=20)[1] for a in penalties), key=extended_bic)
+    partial_correlations = best / np.sqrt(np.outer(best.diagonal(), best.diagonal()))
+    groups = network(partial_correlations).community_walktrap("weight").as_clustering()
+    return _as_clusters(data, np.eye(len(groups))[groups.membership])
+
+
 def factor_analysis(data: pd.DataFrame, purified: bool = False) -> Answer:
     """Silva et al.'s FA: add factors until the model fits. P-FA then drops cross-loading items."""
     from factor_analyzer import FactorAnalyzer
@@ -165,6 +202,8 @@ PEERS: dict[str, Callable[..., Answer]] = {
     "causal-learn FCI": causal_learn_fci,
     "semopy": semopy_fit,
     "parallel analysis": parallel_analysis,
+    "parallel components": parallel_components,
+    "exploratory graph": exploratory_graph,
     "FA": factor_analysis,
     "P-FA": partial(factor_analysis, purified=True),
 }
