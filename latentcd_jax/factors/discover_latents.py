@@ -163,7 +163,7 @@ def _grades(scales: _Scales, relations: Relations, node_at: Ints, worded: list[I
         grades |= {("bidirected", a, b): (evidence, firm) for a, b in combinations(group, 2)}
     return grades
 
-# %% ../../nbs/factors/discover_latents.ipynb #09244c66
+# %% ../../nbs/factors/discover_latents.ipynb #76feb323
 def _result(
     findings: Findings, scales: _Scales, relations: Relations, nodes: Bools, warnings: list[str]
 ) -> Result:
@@ -179,7 +179,7 @@ def _result(
     effects, directed = np.zeros((table.p + k,) * 2), np.zeros((table.p + k,) * 2, bool)
     effects[at[effect], at[cause]] = findings.paths[effect, cause]
     directed[at[effect], at[cause]] = True
-    worded = [used[items] for items in findings.worded.T]
+    worded = [used[items] for items in findings.worded_together.T]
     pure = scales.pure & ~np.isin(np.arange(table.p), used[findings.worded.any(axis=1)])
     clusters = {table.p + f: np.flatnonzero(own) for f, own in enumerate(scales.members.T)}
     cores = {f: own[pure[own]].tolist() for f, own in clusters.items()}

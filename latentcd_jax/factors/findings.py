@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['POOR_CFI', 'POOR_RMSEA', 'Findings', 'diagnose', 'cautions']
 
-# %% ../../nbs/factors/findings.ipynb #be58608e
+# %% ../../nbs/factors/findings.ipynb #405666da
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, ancestors
 from ..core.errors import listing
 from ..sem.estimator import Fit
 from ..sem.inference import fit_indices
@@ -24,7 +24,7 @@ from ..stats.polychoric import Association
 
 POOR_CFI, POOR_RMSEA = 0.75, 0.08  # about one public questionnaire in eight fits worse
 
-# %% ../../nbs/factors/findings.ipynb #bf004da9
+# %% ../../nbs/factors/findings.ipynb #36f6c09d
 @dataclass(frozen=True, eq=False)
 class Findings:
     """A final fit, over the `used` columns, the factors, covariates' twins and wording factors."""
@@ -56,6 +56,12 @@ class Findings:
     def worded(self) -> Bools:
         """`[used column, wording factor]`: the items that share each wording effect."""
         return self.fit.model.free_paths[: len(self.used), self.size :]
+
+    @property
+    def worded_together(self) -> Bools:
+        """The same, with the wording factors that clearly correlate taken as one."""
+        close = np.abs(self.fit.implied[self.size :, self.size :]) > 0.3
+        return self.worded @ np.unique(ancestors(close), axis=0).T if self.wordings else self.worded
 
     @cached_property
     def unit(self) -> Floats:

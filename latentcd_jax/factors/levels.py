@@ -74,17 +74,19 @@ def _signs(parts: Factors, whole: Factors, values: Floats, n: float) -> Signs:
         single=whole.k == 1,
     )
 
-# %% ../../nbs/factors/levels.ipynb #f76f9459
-def _proposals(fitter: Fitter, answers: bool, most: int) -> Iterator[tuple[Factors, Signs]]:
-    values, components = _components(fitter.sample)
-    for k in range(1, min(len(values) // 3, (values > 1).sum() + 2, most) + 1):
+# %% ../../nbs/factors/levels.ipynb #518b2000
+def _proposals(fitter: Fitter, components: Floats, most: int) -> Iterator[Factors]:
+    for k in range(1, most + 1):
         labels = _rotated_groups(components[:, :k])
-        for parts in (pure_fit(labels, fitter), settle(labels, fitter)):
-            scales = whole_scales(parts, answers)
-            whole = parts if len(set(scales)) == parts.k else pure_fit(scales[parts.homes], fitter)
-            yield whole, _signs(parts, whole, values, fitter.n)
+        yield from (pure_fit(labels, fitter), settle(labels, fitter))
 
-# %% ../../nbs/factors/levels.ipynb #43c404e9
+
+def _judged(parts: Factors, fitter: Fitter, values: Floats, answers: bool) -> tuple[Factors, Signs]:
+    scales = whole_scales(parts, answers)
+    whole = parts if len(set(scales)) == parts.k else pure_fit(scales[parts.homes], fitter)
+    return whole, _signs(parts, whole, values, fitter.n)
+
+# %% ../../nbs/factors/levels.ipynb #a0b7889a
 class Level(NamedTuple):
     """A pure model, and the odds that it is the published one, against the likeliest."""
 
@@ -92,9 +94,14 @@ class Level(NamedTuple):
     odds: float
 
 
-def ranked_levels(fitter: Fitter, answers: bool = False, most: int = 1000) -> list[Level]:
+def ranked_levels(
+    fitter: Fitter, answers: bool = False, finest: Factors | None = None
+) -> list[Level]:
     """Groupings of three or more items, the one that an author would most likely publish first."""
-    models, signs = zip(*_proposals(fitter, answers, most))
+    values, components = _components(fitter.sample)
+    most = min(len(values) // 3, (values > 1).sum() + 2, finest.k + 1 if finest else len(values))
+    proposed = [*_proposals(fitter, components, most), *filter(None, [finest])]
+    models, signs = zip(*(_judged(parts, fitter, values, answers) for parts in proposed))
     scores = np.array(signs) @ WEIGHTS
     order = np.argsort(-scores, kind="stable")
     return [Level(models[i], float(np.exp(scores[i] - scores.max()))) for i in order]

@@ -202,7 +202,7 @@ def _other_levels(main: Measurement, facets: Factors, ranked: list[Level]) -> tu
             by_size.setdefault(level.k, level)
     return tuple(by_size.values())[:2]
 
-# %% ../../nbs/factors/measurement.ipynb #d50f5c83
+# %% ../../nbs/factors/measurement.ipynb #2a749fb0
 def find_factors(
     sample: Floats, n: float, count: int | None = None, answers: bool = False
 ) -> Measurement:
@@ -212,7 +212,7 @@ def find_factors(
     """
     fitter = Fitter(sample, min(n, MOST_ROWS))
     candidates = _pure_candidates(fitter)
-    best, ranked = candidates[0], ranked_levels(fitter, answers, most=candidates[0].k + 1)
+    best, ranked = candidates[0], ranked_levels(fitter, answers, finest=candidates[0])
     if testable := _within_reach(best, fitter.n):
         best = _best_exact(candidates, fitter)
         whole = halved(ranked[0].factors, fitter, fitter.n, answers)

@@ -128,7 +128,7 @@ def _readmitted(vetted: Vetted, sample: Floats, n: float) -> Vetted:
     dropped = {v: why for v, why in dropped.items() if v not in back}
     return Vetted(found._replace(factors=Factors(fit)), kept, contested, dropped, levels)
 
-# %% ../../nbs/factors/vetting.ipynb #8b2e5788
+# %% ../../nbs/factors/vetting.ipynb #b1f88973
 def vetted_factors(
     sample: Floats, n: float, count: int | None = None, answers: bool = False
 ) -> Vetted:
@@ -143,8 +143,8 @@ def vetted_factors(
             continue
         if count and max(2 * count, 3) > len(kept):
             raise DataError(
-                f"`factors` cannot be {count}: only {len(kept)} columns are clearly related to"
-                " others. One factor needs three, and several need two each. Ask for fewer, or"
+                f"`factors` cannot be {count}: only {len(kept)} columns could be shown to measure"
+                " anything. One factor needs three, and several need two each. Ask for fewer, or"
                 " leave `factors` out."
             )
         if len(kept) < 3:
