@@ -51,7 +51,7 @@ def _panel(ax: Axes, table: pd.DataFrame, cell: np.ndarray, size: float) -> None
                 column, row, text, size=fits, color=ink, ha="center", va="center_baseline", **pen
             )
 
-# %% ../../nbs/drawing/heat_map.ipynb #6f1102f0
+# %% ../../nbs/drawing/heat_map.ipynb #f1d0dc39
 def heat_map(loadings: pd.DataFrame, correlations: pd.DataFrame, ax: Axes | None = None) -> Figure:
     """Draw standardized loadings, items by factors, above the factors' correlations, if any."""
     check_axes(ax)
@@ -69,8 +69,9 @@ def heat_map(loadings: pd.DataFrame, correlations: pd.DataFrame, ax: Axes | None
     host.set_axis_off()
 
     def place(x: float, y: float, extent: Any) -> Axes:
-        corner = [x / width, 1 - (y + extent[1]) / height]
-        return host.inset_axes((*corner, extent[0] / width, extent[1] / height))
+        return host.inset_axes(
+            (x / width, 1 - (y + extent[1]) / height, extent[0] / width, extent[1] / height)
+        )
 
     def title(y: float, text: str) -> None:
         host.text(4 / width, 1 - y / height, text, size=8, va="top", transform=host.transAxes)

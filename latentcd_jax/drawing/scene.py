@@ -102,7 +102,7 @@ def _with_past(scene: Scene, graph: Graph, support: Support | None, edges: Any) 
     size = scene.size + len(past)
     return scene._replace(size=size, links=scene.links + links, past=past, memories=memories)
 
-# %% ../../nbs/drawing/scene.ipynb #977307c3
+# %% ../../nbs/drawing/scene.ipynb #084fdc98
 def scene_of(
     graph: Graph,
     weights: pd.DataFrame | None,
@@ -142,7 +142,10 @@ def scene_of(
             links.append(link._replace(start=at[members[0]], end=at[members[1]], marks=">>"))
         else:
             links.extend(link._replace(end=at[name]) for name in members)
-            if getattr(rows.get(("bidirected", *members[:2])), "evidence", None) == "wording":
+            if (
+                getattr(rows.get(("bidirected", members[0], members[1])), "evidence", None)
+                == "wording"
+            ):
                 hidden[size] = "wording"
             size += 1
     latents = {at[name] for name in graph.latents if name in at}

@@ -22,12 +22,13 @@ from .summary import factor_correlation
 
 MOST_ITEMS_DRAWN = 50  # their names shrink to about 7 points on a page
 
-# %% ../../nbs/results/factor_pictures.ipynb #888ea575
+# %% ../../nbs/results/factor_pictures.ipynb #58a93ce3
 def _with_causes(
     graph: Graph, edges: pd.DataFrame, diagnostics: Mapping[str, Any]
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The parts of a graph, and its edges, with each second-order cause as a latent of its own."""
-    parts, rows = graph_parts(graph) | {"clusters": {}, "pure_clusters": {}}, []
+    parts: dict[str, Any] = {**graph_parts(graph), "clusters": {}}
+    rows = []
     for rival in diagnostics.get("second_order", ()):
         if rival["verdict"] == "undecided":
             continue
