@@ -36,7 +36,7 @@ def chapters(root: Path = NOTEBOOKS) -> list[Chapter]:
         own = _in_order({page for page in pages if page.parent == folder}, listed)
         inner = [chapter(below) for below in folders if below.parent == folder != TOP]
         # Where a folder's methods are folders, its own notebooks are the helpers that they share.
-        parts = [*inner, *own] if len(inner) > len(own) else [*own, *inner]
+        parts: list[Chapter | Path] = [*inner, *own] if len(inner) > len(own) else [*own, *inner]
         return Chapter(entry.get("title", folder.name.replace("_", " ").capitalize()), parts)
 
     outer = [chapter(folder) for folder in folders if folder.parent == TOP]
