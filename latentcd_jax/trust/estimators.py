@@ -73,7 +73,7 @@ def by_front_door(x: Floats, y: Floats, mediators: Floats, held: Covariates) -> 
     first, *rest = (_slopes(x[None], m, held)[0] * step for m, step in zip(mediators, onward))
     return _around(sum(rest, first), held.freedom)
 
-# %% ../../nbs/trust/estimators.ipynb #516de276
+# %% ../../nbs/trust/estimators.ipynb #360967f9
 _ONE_PERCENT = 6.635  # of chi-square with one degree of freedom
 
 
@@ -82,7 +82,7 @@ def by_proxy(x: Floats, y: Floats, proxies: Floats, held: Covariates) -> Estimat
     x, y, W = held.residual(x), held.residual(y), held.residual(proxies)
     pairs = [(w, [v]) for w, v in permutations(W, 2)]
     ratios = []
-    for w, rest in pairs or [(W[0], [x, W[0]]), (W[0], [x, W[0], W[0]])]:
+    for w, rest in pairs or [(W[0], [x, W[0], *more]) for more in ([], [x], [W[0]])]:
         a, c = held.cumulant(x, *rest), held.cumulant(w, *rest)
         top, bottom = (c * held.moment(x, v) - a * held.moment(w, v) for v in (y, x))
         ratios.append((min(c.strength, bottom.strength), top, bottom))
