@@ -22,7 +22,7 @@ from latentcd_jax.drawing.canvas import (
 from .scene import Link, Scene, node_order
 from .strokes import INK, colour_of
 
-# %% ../../nbs/drawing/matrix.ipynb #ba43ad99
+# %% ../../nbs/drawing/matrix.ipynb #09bbf376
 def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int, Link]]]:
     """For each entry of the legend, the column, row and link of its cells."""
     touched: dict[int, list[Link]] = {}
@@ -45,7 +45,7 @@ def _cells(scene: Scene, place: dict[int, int]) -> dict[str, list[tuple[int, int
         if link.kind != "directed":
             label = "undirected" if link.kind == "undirected" else "hidden cause"
             column, row = max(column, row), min(column, row)
-        cells.setdefault(label, []).append((column, row, link))
+        cells.setdefault(link.verdict or label, []).append((column, row, link))
     for link in (link for link in [*scene.links, *scene.memories] if link.lag):
         cause = scene.past.get(link.start, (link.start,))[0]
         cells.setdefault("lagged", []).append((place[cause], place[link.end], link))

@@ -19,7 +19,7 @@ from ..core.graph import Graph
 
 Support = Mapping[tuple[str, ...], float]
 
-# %% ../../nbs/drawing/scene.ipynb #4c9b306f
+# %% ../../nbs/drawing/scene.ipynb #7dc3e182
 class Link(NamedTuple):
     """One line of a picture, between numbered nodes."""
 
@@ -32,6 +32,7 @@ class Link(NamedTuple):
     firm: bool | None = None
     curved: bool = False
     lag: int = 0
+    verdict: str = ""  # of `check_graph`
 
 
 class Scene(NamedTuple):
@@ -68,7 +69,7 @@ def _share(support: Support | None, kind: str, *names: str) -> float:
     pairs = combinations(names, 2)
     return min(support.get((kind, a, b), support.get((kind, b, a), 0.0)) for a, b in pairs)
 
-# %% ../../nbs/drawing/scene.ipynb #4b49a282
+# %% ../../nbs/drawing/scene.ipynb #91382d92
 def _described(link: Link, rows: Mapping[tuple[Any, ...], Any], *names: str) -> Link:
     """A link with what a result's rows say of it. A hidden cause is as firm as its weakest pair."""
     pairs = [names] if link.kind == "directed" else permutations(names, 2)
@@ -76,6 +77,7 @@ def _described(link: Link, rows: Mapping[tuple[Any, ...], Any], *names: str) -> 
         return link
     grades = [row.firm for row in own if not pd.isna(row.firm)]
     firm = all(grades) if grades and link.kind != "undirected" else None
+    link = link._replace(verdict=getattr(own[0], "verdict", ""))
     return link._replace(weight=own[0].weight or np.nan, firm=firm, curved=own[0].curved)
 
 # %% ../../nbs/drawing/scene.ipynb #dfa26e6b

@@ -15,12 +15,14 @@ from matplotlib.lines import Line2D
 
 from .scene import Link, Scene
 
-# %% ../../nbs/drawing/strokes.ipynb #1ee44865
+# %% ../../nbs/drawing/strokes.ipynb #ae8fa82c
 INK, GREY, BLUE, _RED = "#222222", "#666666", "#1f5a96", "#c2401c"
+_VERDICTS = {"consistent": BLUE, "untestable": "#999999", "contradicted": _RED, "missing": _RED}
 
 
 def colour_of(link: Link, faintest: float = 0.18) -> tuple[float, float, float]:
     full = BLUE if link.weight > 0 else _RED if link.weight < 0 else INK
+    full = _VERDICTS.get(link.verdict, full)
     strength = faintest + (1 - faintest) * link.share
     if np.isnan(link.share):
         strength = 0.7 if link.kind == "bidirected" else 1.0
@@ -29,13 +31,15 @@ def colour_of(link: Link, faintest: float = 0.18) -> tuple[float, float, float]:
 
 def stroke_of(link: Link, cross_loading: bool = False) -> tuple[float, Any]:
     """A line's width and dashes. Firm edges are bold, and tentative ones dotted."""
+    if link.verdict in ("contradicted", "missing"):
+        return 1.8, (0, (1, 1.2)) if link.verdict == "missing" else "solid"
     if link.firm is False:
         return 1.0, (0, (1, 1.8))
     dashed = link.kind == "bidirected" or cross_loading
     width = 0.55 if cross_loading else 0.8 if dashed else 1.1
     return width * (1.6 if link.firm else 1), (0, (4, 2)) if dashed else "solid"
 
-# %% ../../nbs/drawing/strokes.ipynb #6f30bd0d
+# %% ../../nbs/drawing/strokes.ipynb #13a690bd
 def key_entries(scene: Scene) -> dict[str, dict[str, Any]]:
     """What the strokes and shades of this picture mean, and how to draw a sample of each."""
     plain, entries = Link(0, 0, "", "", np.nan, np.nan), {}
@@ -43,6 +47,9 @@ def key_entries(scene: Scene) -> dict[str, dict[str, Any]]:
         if any(link.firm is firm for link in [*scene.links, *scene.memories]):
             width, dashes = stroke_of(plain._replace(firm=firm))
             entries[label] = {"color": INK, "lw": width, "ls": dashes}
+    for verdict in (v for v in _VERDICTS if any(link.verdict == v for link in scene.links)):
+        width, dashes = stroke_of(sample := plain._replace(verdict=verdict))
+        entries[verdict] = {"color": colour_of(sample), "lw": width, "ls": dashes}
     if any(link.curved for link in scene.links):
         entries["curved"] = {"color": INK, "lw": 0, "marker": r"$\sim$", "mew": 0}
     if scene.memories:
