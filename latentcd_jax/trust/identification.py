@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['Names', 'MOST_GRAPHS', 'Strategy', 'measured', 'strategies', 'confounders', 'completions']
 
-# %% ../../nbs/trust/identification.ipynb #a479012d
+# %% ../../nbs/trust/identification.ipynb #53b752df
 from collections.abc import Iterable, Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import networkx as nx
