@@ -21,7 +21,7 @@ from .completion import complete, is_derived
 from .lavaan import Parameter, Specification
 from .specification import specify, with_names
 
-# %% ../../nbs/formats/lavaan_export.ipynb #bb18e099
+# %% ../../nbs/formats/lavaan_export.ipynb #7d8ba0f0
 def _hidden_factors(diagnostics: Mapping[str, Any]) -> Iterator[dict[str, Mapping[str, float]]]:
     """Families of correlated hidden factors: each one's name, and its children's loadings."""
     wording = {f"{f}_wording": items for f, items in diagnostics.get("wording", {}).items()}
@@ -50,8 +50,10 @@ def _with_hidden_factors(
         explained += [*map(set, family.values()), set().union(*family.values())]
     links += [group for group in graph.hyperedges if set(group) not in explained]
     links += diagnostics.get("error_correlations", ())
-    parts = graph_parts(graph) | {"latents": latents, "directed": [*graph.directed, *added]}
-    parts |= {"hyperedges": links, "bidirected": ()}
+    parts = graph_parts(graph)
+    parts.update(
+        latents=latents, directed=[*graph.directed, *added], hyperedges=links, bidirected=()
+    )
     return Graph(**parts), {**known, **added}
 
 # %% ../../nbs/formats/lavaan_export.ipynb #728cd4ae

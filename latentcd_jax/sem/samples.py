@@ -130,9 +130,10 @@ def _grouped(
             raise DataError(f"'{group}' has fewer than two groups. Leave out `group`.")
     return np.where(lost.any(axis=1), -1, codes), labels, notes
 
-# %% ../../nbs/sem/samples.ipynb #e2bb2ec3
+# %% ../../nbs/sem/samples.ipynb #df1c30ce
 _MOST_WITH_GAPS = 140  # columns: FIML's three largest matrices then take 2.4 GB
 _MOST_INFLUENCES = 1.2e8  # rows times statistics: 1 GB, and the same again while it is squared
+_MOST_SLOPES = 4e7  # statistics times parameters: 0.3 GB, of which a step holds several
 _MOST_ANSWERS = 20
 _MOST_PARAMETERS = 10_000  # the information matrix then takes 0.8 GB
 
@@ -145,6 +146,8 @@ def _check_size(table: Table, given: Bools, missing: str, thresholds: dict[str, 
         )
     p = int((~given).sum())
     statistics = sum(thresholds.values()) + p * (p + 1) // 2 + p * given.sum()
+    if thresholds and statistics * (sum(thresholds.values()) + 2 * p) > _MOST_SLOPES:
+        raise DataError(f"WLSMV on {p} columns needs too much memory. Fit the model in parts.")
     if thresholds and table.n * statistics > _MOST_INFLUENCES:
         raise DataError(
             f"WLSMV on {p} columns and {table.n} rows needs too much memory. Use at most"
