@@ -49,7 +49,7 @@ def estimator_note(diagnostics: Mapping[str, Any], options: Mapping[str, Any]) -
         f" ({proper})."
     )
 
-# %% ../../nbs/results/fit_summary.ipynb #41c844ad
+# %% ../../nbs/results/fit_summary.ipynb #1ae2a2f4
 _FIGURES = {"chi2": "chi-square {:.2f}", "df": "df {:.0f}", "p_value": "p {:.3g}"}
 _FIGURES |= {key: key.upper() + " {:.3f}" for key in ("cfi", "tli", "rmsea", "srmr")}
 _FIGURES |= {"bic": "BIC {:.1f}", "beta": "shape (beta) {:.3g}"}
@@ -62,6 +62,8 @@ def fit_lines(diagnostics: Mapping[str, Any], options: Mapping[str, Any]) -> lis
         for key, figure in _FIGURES.items()
         if isinstance(value := diagnostics.get(key), int | float) and not np.isnan(value)
     }
+    if "p_value" in figures and diagnostics["p_value"] < 0.001:
+        figures["p_value"] = "p <.001"
     if is_rough(diagnostics):
         figures.pop("bic", None)
     elif "rmsea" in figures and "rmsea_upper" in diagnostics:

@@ -127,7 +127,7 @@ def _pair_scores(a: Floats, b: Floats, ordinals: int, rho: float) -> tuple[Float
     of_a, of_b = (rho * z - a[:, 0]) / rest, (rho * a[:, 0] - z) / rest
     return of_a * of_b + rho / rest, np.c_[of_a, down], np.c_[of_b, down]
 
-# %% ../../nbs/sem/probit.ipynb #a2c40e54
+# %% ../../nbs/sem/probit.ipynb #b5207ea8
 def _correlation(a: Floats, b: Floats, counts: Ints, ordinals: int) -> float:
     low, high, rho, last = -LARGEST_CORRELATION, LARGEST_CORRELATION, 0.0, None
     for _ in range(60):
@@ -137,7 +137,7 @@ def _correlation(a: Floats, b: Floats, counts: Ints, ordinals: int) -> float:
         fall = (last[1] - total) / (rho - last[0]) if last else float(counts @ scores**2)
         last, rho = (rho, total), rho + total / max(fall, 1e-12)
         rho = rho if low <= rho <= high else (low + high) / 2
-        if abs(rho - last[0]) < 1e-6:
+        if abs(rho - last[0]) < 1e-5:
             break
     return rho
 

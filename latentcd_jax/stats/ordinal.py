@@ -30,8 +30,12 @@ def normal_scores(counts: Floats) -> Floats:
     density = np.exp(-(find_thresholds(counts) ** 2) / 2) / np.sqrt(2 * np.pi)
     return -np.diff(density) * counts.sum() / counts
 
-# %% ../../nbs/stats/ordinal.ipynb #f3faba11
-_QUADRATURE = list(zip(*np.polynomial.legendre.leggauss(20), strict=True))
+# %% ../../nbs/stats/ordinal.ipynb #adf9280a
+# Nodes and weights for correlations up to each size: a weak one needs fewer for full precision.
+_QUADRATURES = {
+    size: list(zip(*np.polynomial.legendre.leggauss(nodes), strict=True))
+    for size, nodes in {0.3: 6, 0.75: 12, np.inf: 20}.items()
+}
 
 
 def cell_chances(first: Floats, second: Floats, rho: Floats) -> tuple[Floats, Floats, Floats]:
@@ -44,7 +48,9 @@ def cell_chances(first: Floats, second: Floats, rho: Floats) -> tuple[Floats, Fl
         return np.exp(np.maximum(exponent, -200)) / (2 * np.pi)  # underflow is slow
 
     corner = ndtr(h) * ndtr(k)
-    for node, weight in _QUADRATURE:
+    for node, weight in next(
+        rule for size, rule in _QUADRATURES.items() if not (abs(rho) > size).any()
+    ):
         corner += weight * angle / 2 * height(np.sin(angle * (node + 1) / 2))
     rest = 1 - r**2
     density = height(r) / np.sqrt(rest)
