@@ -5,22 +5,30 @@
 # %% auto #0
 __all__ = ['abic', 'abic_lingam']
 
-# %% ../../../nbs/published/abic/abic.ipynb #f002888a
+# %% ../../../nbs/published/abic/abic.ipynb #d50edb12
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, as_pairs
+from ...core.arrays import Bools, Floats, as_pairs
 from ...core.errors import DataError, check_choice, check_number
-from ...core.knowledge import Knowledge, constraints
-from ...core.progress import announce
+from ...core.knowledge import Constraints, Knowledge, constraints
+from ...core.progress import announce, check_duration
 from ...core.table import Table
 from ...data.door import Data, as_table
 from .generalized_gaussian import working_shape
 from .graph_classes import GRAPH_CLASSES, repair
 from .optimizer import STARTS, Descent, Problem, descend, make_problem
-from .ricf import MixedFit, bic, prune, ricf
+from .restarts import search
+from .ricf import NO_EVIDENCE, MixedFit, bic, prune, ricf
+from .sources import whiten
+from latentcd_jax.published.undecided import (
+    FEWEST_ROWS,
+    gaussian_warning,
+    looks_gaussian,
+    open_edges,
+)
 from ...results.method import build_result, method
 from ...results.result import Result
 from ...sem.estimator import Model, estimate
@@ -35,7 +43,10 @@ def _rounded(table: Table) -> tuple[Floats, Floats]:
     relative = np.round(logs - logs.max(), 6).clip(min=-500)
     return np.round(table.correlation, digits), np.exp(relative)
 
-# %% ../../../nbs/published/abic/abic.ipynb #90138700
+# %% ../../../nbs/published/abic/abic.ipynb #8b191744
+_OVERFLOWED = "ABIC's fit overflowed. Remove columns that others almost determine."
+
+
 def _choose(descent: Descent, problem: Problem, n: int, graph_class: str) -> tuple[int, MixedFit]:
     """The winning start and its graph."""
     graphs = [repair(ending, problem.required, graph_class) for ending in descent.strengths]
@@ -44,11 +55,11 @@ def _choose(descent: Descent, problem: Problem, n: int, graph_class: str) -> tup
     powers = [problem.beta * np.log(fit.errors.diagonal()) for fit in fits]
     log_losses = np.logaddexp.reduce(np.log(problem.weights) + powers, axis=1)
     if not np.isfinite(scores + log_losses).all():
-        raise DataError("ABIC's fit overflowed. Remove columns that others almost determine.")
-    best = int(np.argmin(np.where(scores < scores.min() + 2, log_losses, np.inf)))
+        raise DataError(_OVERFLOWED)
+    best = int(np.argmin(np.where(scores < scores.min() + NO_EVIDENCE, log_losses, np.inf)))
     return best, fits[best]
 
-# %% ../../../nbs/published/abic/abic.ipynb #c28ea6ff
+# %% ../../../nbs/published/abic/abic.ipynb #e038b42e
 def _units_warning(scales: Floats) -> str:
     if scales.max() < 1.05 * scales.min():
         problem = (
@@ -58,7 +69,8 @@ def _units_warning(scales: Floats) -> str:
         problem = "Rescaling a column can reverse them."
     return (
         "ABIC's directions depend on the columns' units: it sees only covariances, and tends to"
-        f" point arrows from low variance to high. {problem} `discover` does not depend on units."
+        f" point arrows from low variance to high. {problem}"
+        " `abic_lingam(errors='independent')` and `discover` do not depend on units."
     )
 
 
@@ -76,12 +88,13 @@ def _fit_warnings(diagnostics: dict[str, Any], graph_class: str) -> list[str]:
         )
     return notes
 
-# %% ../../../nbs/published/abic/abic.ipynb #f26682ab
-def _trace(descent: Descent, start: int) -> pd.DataFrame:
-    """One row for each round of the winning start. A round that overflowed changed nothing."""
+# %% ../../../nbs/published/abic/abic.ipynb #3ff48dd3
+def _path(descent: Descent, start: int, name: str) -> dict[str, Any]:
+    """The diagnostics on the winning start. A round that overflowed changed nothing."""
     rounds = descent.trace[:, start]
     rounds = rounds[np.isfinite(rounds).all(axis=1)]
-    return pd.DataFrame(rounds, columns=["rho", "score", "violation"])
+    trace = pd.DataFrame(rounds, columns=["rho", "score", "violation"])
+    return {"converged": bool(descent.converged[start]), "start": name, "trace": trace}
 
 
 def _error_correlations(fit: MixedFit, table: Table) -> pd.DataFrame:
@@ -108,7 +121,36 @@ def _check_search(p: int, graph_class: str) -> None:
     if p > 50:
         announce(f"ABIC on {p} columns may take a minute or more.")
 
-# %% ../../../nbs/published/abic/abic.ipynb #c1b1936d
+# %% ../../../nbs/published/abic/abic.ipynb #26f15198
+def _result(
+    table: Table,
+    found: MixedFit,
+    still_open: Bools,
+    graph_class: str,
+    notes: list[str],
+    diagnostics: dict[str, Any],
+) -> Result:
+    """The result for a graph, refitted to the exact correlations."""
+    fit = ricf(table.correlation, found.directed, found.bidirected)
+    model = Model(
+        fit.effects, fit.errors, fit.directed, fit.bidirected | np.eye(table.p, dtype=bool)
+    )
+    diagnostics = {
+        **diagnostics,
+        **fit_diagnostics(estimate(model, table.correlation, max_iterations=1), table),
+        "error_correlations": _error_correlations(fit, table),
+    }
+    return build_result(
+        table,
+        fit.effects,
+        directed=fit.directed & ~still_open,
+        undirected=as_pairs(still_open),
+        hyperedges=as_pairs(fit.bidirected & ~still_open),
+        warnings=[*notes, *_fit_warnings(diagnostics, graph_class)],
+        diagnostics=diagnostics,
+    )
+
+# %% ../../../nbs/published/abic/abic.ipynb #14840bd8
 def _search(
     table: Table,
     shape: dict[str, float],
@@ -117,33 +159,46 @@ def _search(
     seed: int,
     notes: list[str],
 ) -> Result:
-    """Both methods, from the checked table to the result."""
+    """The papers' loss, from the checked table to the result."""
     rules = constraints(knowledge, table)
     problem = make_problem(*_rounded(table), table.n, shape["beta"], rules)
     descent = descend(problem, graph_class, seed)
     start, found = _choose(descent, problem, table.n, graph_class)
-    fit = ricf(table.correlation, found.directed, found.bidirected)
-    model = Model(
-        fit.effects, fit.errors, fit.directed, fit.bidirected | np.eye(table.p, dtype=bool)
-    )
-    diagnostics: dict[str, Any] = {
-        **shape,
-        **fit_diagnostics(estimate(model, table.correlation, max_iterations=1), table),
-        "converged": bool(descent.converged[start]),
-        "start": STARTS[start],
-        "trace": _trace(descent, start),
-        "error_correlations": _error_correlations(fit, table),
-    }
-    return build_result(
-        table,
-        fit.effects,
-        directed=fit.directed,
-        hyperedges=as_pairs(fit.bidirected),
-        warnings=[_units_warning(table.scales), *notes, *_fit_warnings(diagnostics, graph_class)],
-        diagnostics=diagnostics,
-    )
+    notes = [_units_warning(table.scales), *notes]
+    diagnostics = shape | _path(descent, start, STARTS[start])
+    return _result(table, found, np.zeros_like(found.directed), graph_class, notes, diagnostics)
 
-# %% ../../../nbs/published/abic/abic.ipynb #99702cd6
+# %% ../../../nbs/published/abic/abic.ipynb #57df151d
+_WIDEST_INDEPENDENT = 30
+
+
+def _search_independent(table: Table, graph_class: str, rules: Constraints, seed: int) -> Result:
+    """The likelihood of independent sources, from the checked table to the result."""
+    if table.p > _WIDEST_INDEPENDENT:
+        raise DataError(
+            f"There are {table.p} columns, and errors='independent' handles {_WIDEST_INDEPENDENT}."
+            " Use `discover`, or choose fewer columns."
+        )
+    seconds = 3e-5 * table.n * table.p**2 + 3e-4 * table.p**4
+    check_duration("abic_lingam", seconds, "`discover` is quicker.")
+    best, contested, finished = search(
+        whiten(table.rows, _rounded(table)[0]), rules, graph_class, seed
+    )
+    if not np.isfinite(best.criterion):
+        raise DataError(_OVERFLOWED)
+    found = best.fit
+    gaussian = looks_gaussian(table.rows - table.rows @ found.effects.T, [3, 4])
+    blind = open_edges(found.directed | found.bidirected, np.outer(gaussian, gaussian), rules)
+    notes = gaussian_warning(blind)
+    if not finished:
+        notes.append(
+            "The restarts ran out while the graph was still improving. Try another `seed`."
+        )
+    path = _path(best.descent, best.start, "restart" if best.batch else "random")
+    still_open = blind | open_edges(contested, contested, rules)
+    return _result(table, found, still_open, graph_class, notes, path)
+
+# %% ../../../nbs/published/abic/abic.ipynb #f117cfff
 @method(
     assumes="Linear effects, no cycles, and Gaussian errors that hidden causes may correlate."
     " Directions rest on the errors having similar variances in the units given.",
@@ -167,7 +222,7 @@ def abic(
     knowledge
         Tiers, forbidden and required arrows, and unconfounded variables.
     seed
-        Seeds the one random start.
+        Seeds the random starts.
 
     Returns
     -------
@@ -204,16 +259,18 @@ def _shape(table: Table, beta: float | str) -> tuple[dict[str, float], list[str]
     )
     return {"beta": used, "joint_beta": joint}, [] if used == joint else [note]
 
-# %% ../../../nbs/published/abic/abic.ipynb #332ecb8a
+# %% ../../../nbs/published/abic/abic.ipynb #16a1a9a4
 @method(
-    assumes="Linear effects, no cycles, and generalized Gaussian errors that hidden causes may"
-    " correlate. Directions rest on the errors having similar variances in the units given.",
+    assumes="Linear effects, no cycles, and errors that hidden causes may correlate. Directions"
+    " rest on the errors having similar variances in the units given or, with"
+    " errors='independent', on their coming from independent non-Gaussian sources.",
     cite="Morinishi and Shimizu (2025). Differentiable causal discovery of linear non-Gaussian"
     " acyclic models under unmeasured confounding. Transactions on Machine Learning Research.",
 )
 def abic_lingam(
     data: Data,
     *,
+    errors: Literal["elliptical", "independent"] = "elliptical",
     beta: float | Literal["estimate"] = "estimate",
     graph_class: str = "bow_free",
     knowledge: Knowledge | None = None,
@@ -221,29 +278,44 @@ def abic_lingam(
 ) -> Result:
     """Find direct effects and hidden common causes by ABIC LiNGAM.
 
-    The directions depend on the columns' units, so do not standardize first.
+    By default the directions depend on the columns' units, so do not standardize first. With
+    `errors="independent"` they do not.
 
     Parameters
     ----------
     data
         A DataFrame, a path or a two-dimensional array; a `Covariance` if `beta` is a number.
+    errors
+        "elliptical" is the paper's model, in which directions come from the columns' variances.
+        "independent" reads them from the shapes of independent non-Gaussian sources, and leaves
+        undirected what those do not decide. It needs the rows, and takes 30 columns at most.
     beta
-        The shape of the generalized Gaussian errors, at least 1: 1 is the normal, and more means
-        lighter tails. If "estimate" gives less than 1, the largest estimate from a single column
-        is used, or 1 if that is larger.
+        For elliptical errors only. The shape of the generalized Gaussian errors, at least 1: 1 is
+        the normal, and more means lighter tails. If "estimate" gives less than 1, the largest
+        estimate from a single column is used, or 1 if that is larger.
     graph_class, knowledge, seed
         As for `abic`.
 
     Returns
     -------
     Result
-        As for `abic`. `diagnostics["beta"]` is the shape used, and `diagnostics["joint_beta"]`, if
-        it was estimated, the estimate before any fallback.
+        As for `abic`. With elliptical errors, `diagnostics["beta"]` is the shape used, and
+        `diagnostics["joint_beta"]`, if it was estimated, the estimate before any fallback.
 
     See Also
     --------
     discover : Uses non-Gaussianity to find directions, and does not depend on units.
     """
+    check_choice("errors", errors, ("elliptical", "independent"))
+    if errors == "independent":
+        if beta != "estimate":
+            raise DataError(
+                "`beta` is the one shape of elliptical errors, and independent errors have a shape"
+                " each. Leave out `beta`, or `errors`."
+            )
+        table = as_table(data, needs_rows="abic_lingam(errors='independent')", min_rows=FEWEST_ROWS)
+        _check_search(table.p, graph_class)
+        return _search_independent(table, graph_class, constraints(knowledge, table), seed)
     table = as_table(data)
     _check_search(table.p, graph_class)
     shape, notes = _shape(table, beta)
