@@ -11,6 +11,9 @@ import latentcd_jax as lcd
 
 OBSERVED, LATENT = lcd._methods("observed"), lcd._methods("latent")
 SHORTER = {"copula_pc": {"sweeps": 200}}  # no promise depends on the length of a chain
+# An option that makes a search of its own is tested as a method is.
+VARIANTS = {"abic_lingam_independent": ("abic_lingam", {"errors": "independent"})}
+OBSERVED = [*OBSERVED, *VARIANTS]
 
 
 @dataclass
@@ -20,6 +23,7 @@ class Subject:
     name: str
     data: pd.DataFrame
     truth: lcd.Graph
+    options: dict
 
     @property
     def parameters(self):
@@ -48,7 +52,8 @@ def subject_named(name):
     else:
         arrows = [("a", "c"), ("b", "c"), ("c", "d")]
         made = lcd.simulate.from_graph(lcd.Graph("abcd", directed=arrows), 1500, seed=1)
-    return Subject(name, made.data, made.graph)
+    name, options = VARIANTS.get(name, (name, {}))
+    return Subject(name, made.data, made.graph, options)
 
 
 def subjects(names):
@@ -57,6 +62,6 @@ def subjects(names):
     return pytest.fixture(params=marked)(lambda request: subject_named(request.param))
 
 
-method = subjects(OBSERVED + LATENT)
+method = subjects([*OBSERVED, *LATENT])
 observed_method = subjects(OBSERVED)
 latent_method = subjects(LATENT)

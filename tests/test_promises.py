@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 import latentcd_jax as lcd
 
-LEAN_ON_UNITS = {"abic", "abic_lingam"}  # by their nature; their results say so
 few_examples = settings(
     max_examples=3,
     derandomize=True,
@@ -21,6 +20,11 @@ few_examples = settings(
     phases=[Phase.generate],
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
+
+
+def leans_on_units(method):
+    """The papers' ABIC does by its nature, and its results say so."""
+    return method.name in {"abic", "abic_lingam"} and not method.options
 
 
 def renamed(graph, names):
@@ -77,7 +81,7 @@ def test_effects_are_in_the_users_units(observed_method):
 @given(seed=st.integers(0, 10**6))
 def test_order_names_origin_and_units_change_nothing(method, seed):
     rng, data = np.random.default_rng(seed), method.data
-    units = 1 if method.name in LEAN_ON_UNITS else 10 ** rng.uniform(-4, 4, data.shape[1])
+    units = 1 if leans_on_units(method) else 10 ** rng.uniform(-4, 4, data.shape[1])
     names = dict(zip(data, (f"größe {i}" for i in rng.permutation(data.shape[1]))))
     moved = (data + rng.uniform(-1e3, 1e3, data.shape[1])) * units
     result = method(moved.rename(columns=names).sample(frac=1, axis=1, random_state=rng), names)
@@ -110,7 +114,7 @@ def test_two_columns_work_either_way_round(observed_method, columns):
     pair = lcd.simulate.from_graph(lcd.Graph("ac", directed=[("a", "c")]), 2000, seed=2).data
     graph = observed_method(pair[list(columns)]).graph
     assert adjacent(graph) == {frozenset("ac")}
-    if observed_method.name not in LEAN_ON_UNITS:
+    if not leans_on_units(observed_method):
         # A method that can do with covariances has nothing by which to orient a pair.
         needs_rows = "needs the rows" in all_said(observed_method, lcd.Covariance(pair.cov(), 2000))
         assert graph.directed == ((("a", "c"),) if needs_rows else ())

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SHAPE_PRICE', 'Terms', 'plain_terms', 'graph_gains', 'minimize', 'descend']
 
-# %% ../../../nbs/published/abic/descent.ipynb #f85c050a
+# %% ../../../nbs/published/abic/descent.ipynb #d22e29d0
 from typing import NamedTuple
 
 import jax
@@ -35,7 +35,7 @@ _ROUNDING = 0.3  # of the price's corner at zero, in squared standard errors
 _LEAST_BEND = 0.02  # the curvature assumed where the sources look Gaussian
 _LONGEST_STEP = 0.5  # in standard deviations of an error
 _STEPS = 4  # in each dual step
-_MARKUPS = (30, 12, 5, 2, 1, 1, 1)  # of the price of a bidirected edge, in each dual step
+_MARKUPS = (30, 10, 3, 1, 1, 1)  # of the price of a bidirected edge, in each dual step
 
 # %% ../../../nbs/published/abic/descent.ipynb #c4b3e9d7
 class Terms(NamedTuple):
@@ -179,19 +179,21 @@ def minimize(effects: Floats, terms: Terms, sample: Sample, graph_class: str) ->
         rates = np.where(lower[:, None, None], np.minimum(1.5 * rates, 1.5), rates / 3)
     return best
 
-# %% ../../../nbs/published/abic/descent.ipynb #c2aaba37
+# %% ../../../nbs/published/abic/descent.ipynb #1cb2062e
 def descend(
-    effects: Floats, rules: Constraints, sample: Sample, graph_class: str, near: bool = False
+    effects: Floats, rules: Constraints, sample: Sample, graph_class: str, doubted: Bools
 ) -> Descent:
-    """Run the augmented Lagrangian method from each start. Starts `near` a graph join it late."""
+    """Run the augmented Lagrangian method from each start. The `doubted` pairs are marked up."""
     n, log_n, trace = sample.n, np.log(sample.n), []
     prices = np.where(confoundable(rules), log_n + SHAPE_PRICE, _NEVER)
     terms = plain_terms(len(effects), ~rules.forbidden, prices)
     required = terms.required | rules.required
     terms = terms._replace(required=required, arrow_prices=log_n * (terms.free & ~required))
-    for step in range(3 * near, len(_MARKUPS)):
-        penalty = np.full(len(effects), 10.0 ** (step - 1))
-        marked_up = terms._replace(link_prices=_MARKUPS[step] * terms.link_prices, penalty=penalty)
+    for step, markup in enumerate(_MARKUPS):
+        penalty = np.full(len(effects), 10.0**step)
+        marked_up = terms._replace(
+            link_prices=prices * np.where(doubted, markup, 1), penalty=penalty
+        )
         point = minimize(effects, marked_up, sample, graph_class)
         effects = point.effects
         trace.append(np.column_stack([penalty, point.score, point.violation]))
@@ -199,7 +201,7 @@ def descend(
         links = np.sqrt(np.maximum((point.unmixing @ point.unmixing.mT) ** 2 - prices / n, 0))
         strengths = np.stack([arrows, links], axis=1)
         converged = [in_class(d | rules.required, b, graph_class) for d, b in strengths > 0]
-        if _MARKUPS[step] == 1 and all(converged):
+        if markup == 1 and all(converged):
             break
         terms = terms._replace(multiplier=terms.multiplier + penalty * point.violation)
     return Descent(strengths, np.array(converged), np.array(trace))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Ending', 'Outcome', 'search']
 
-# %% ../../../nbs/published/abic/restarts.ipynb #b0feef5f
+# %% ../../../nbs/published/abic/restarts.ipynb #1412921a
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from .sources import Sample
 
 _STARTS = 8  # in one batch
 _BATCHES_A_COLUMN = 5  # at most
+_Move = tuple[int, int, bool]  # a pair, and whether its bidirected edge is marked up
 
 # %% ../../../nbs/published/abic/restarts.ipynb #5a62c88f
 def _as_effects(unmixing: Floats) -> Floats:
@@ -47,23 +48,20 @@ def _first_starts(sample: Sample, graph_class: str, seed: int) -> Floats:
         unmixing = identity - minimize(effects, terms, sample, graph_class).effects
     return np.array([_as_effects(each) for each in unmixing])
 
-# %% ../../../nbs/published/abic/restarts.ipynb #baa10ee9
-def _recast(effects: Floats, root: Floats, i: int, j: int, arrow: bool) -> Floats:
-    """Effects without the arrow from j to i, and with one from i to j if `arrow`."""
-    identity = np.eye(len(effects))
-    unmixing = identity - effects
-    unmixing[i] += effects[i, j] * unmixing[j]
-    if arrow:
-        cause, effect = unmixing[[i, j]] @ root
-        unmixing[j] -= (cause @ effect) / (cause @ cause) * unmixing[i]
-    return identity - unmixing / unmixing.diagonal()[:, None]
+# %% ../../../nbs/published/abic/restarts.ipynb #a2ac1a48
+def _moves(fit: MixedFit, rules: Constraints) -> list[_Move]:
+    arrows = np.argwhere(fit.directed & ~rules.required).tolist()
+    links = np.argwhere(np.tril(fit.bidirected)).tolist()
+    return [(i, j, False) for i, j in arrows] + [(i, j, True) for i, j in links + arrows]
 
 
-def _moves(fit: MixedFit, rules: Constraints) -> list[tuple[int, int, bool]]:
-    """The arguments of `_recast` for each other kind that an edge could have."""
-    optional = fit.directed & ~rules.required
-    turned = np.argwhere((optional | fit.bidirected) & ~rules.forbidden.T).tolist()
-    return [(i, j, True) for i, j in turned] + [(i, j, False) for i, j in np.argwhere(optional)]
+def _restart(effects: Floats, i: int, j: int, marked_up: bool) -> tuple[Floats, Bools]:
+    """Effects with no arrow between i and j, and the pairs to mark up."""
+    start, doubted = effects.copy(), np.zeros(effects.shape, bool)
+    start[i] += effects[i, j] * effects[j]
+    start[i, j] = 0
+    doubted[i, j] = doubted[j, i] = marked_up
+    return start, doubted
 
 # %% ../../../nbs/published/abic/restarts.ipynb #04d707ab
 class Ending(NamedTuple):
@@ -112,15 +110,16 @@ def _contested(best: Ending, endings: list[Ending]) -> Bools:
     )
     return (own > 0) & ((rivals > 0) & (rivals != own)).any(axis=0)
 
-# %% ../../../nbs/published/abic/restarts.ipynb #b94d8c7e
+# %% ../../../nbs/published/abic/restarts.ipynb #30871850
 def search(sample: Sample, rules: Constraints, graph_class: str, seed: int) -> Outcome:
     """The best graph that descents from random starts, and from around their best, can find."""
-    descent = descend(_first_starts(sample, graph_class, seed), rules, sample, graph_class)
+    starts = _first_starts(sample, graph_class, seed)
+    descent = descend(starts, rules, sample, graph_class, np.ones(starts.shape, bool))
     endings = _judge(descent, 0, rules, sample, graph_class)
     best = min(endings, key=lambda ending: ending.criterion)
-    tried: dict[tuple[int, int, bool], int] = {}  # the last batch that held each move
+    tried: dict[_Move, int] = {}  # the last batch that held each move
 
-    def waiting() -> list[tuple[int, int, bool]]:
+    def waiting() -> list[_Move]:
         moves = [move for move in _moves(best.fit, rules) if tried.get(move, 0) <= best.batch]
         return sorted(moves, key=lambda move: tried.get(move, 0))[:_STARTS]
 
@@ -128,8 +127,9 @@ def search(sample: Sample, rules: Constraints, graph_class: str, seed: int) -> O
         if not (moves := waiting()):
             break
         tried |= dict.fromkeys(moves, batch)
-        starts = [_recast(best.fit.effects, sample.root, *m) for m in (moves * _STARTS)[:_STARTS]]
-        descent = descend(np.array(starts), rules, sample, graph_class, near=True)
+        restarts = [_restart(best.fit.effects, *move) for move in (moves * _STARTS)[:_STARTS]]
+        starts, doubted = map(np.array, zip(*restarts))
+        descent = descend(starts, rules, sample, graph_class, doubted)
         endings = [e for e in endings if e.criterion <= best.criterion + NO_EVIDENCE]
         endings += _judge(descent, batch, rules, sample, graph_class)
         best = min(endings, key=lambda ending: ending.criterion)
