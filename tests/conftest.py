@@ -23,7 +23,7 @@ class Subject:
     name: str
     data: pd.DataFrame
     truth: lcd.Graph
-    options: dict
+    variant: dict  # options that make it another search
 
     @property
     def parameters(self):
@@ -31,7 +31,7 @@ class Subject:
 
     @property
     def options(self):
-        return SHORTER.get(self.name, {})
+        return SHORTER.get(self.name, {}) | self.variant
 
     def __call__(self, data, names=None, **options):
         if "clusters" in self.parameters:
@@ -52,8 +52,8 @@ def subject_named(name):
     else:
         arrows = [("a", "c"), ("b", "c"), ("c", "d")]
         made = lcd.simulate.from_graph(lcd.Graph("abcd", directed=arrows), 1500, seed=1)
-    name, options = VARIANTS.get(name, (name, {}))
-    return Subject(name, made.data, made.graph, options)
+    name, variant = VARIANTS.get(name, (name, {}))
+    return Subject(name, made.data, made.graph, variant)
 
 
 def subjects(names):

@@ -24,7 +24,7 @@ few_examples = settings(
 
 def leans_on_units(method):
     """The papers' ABIC does by its nature, and its results say so."""
-    return method.name in {"abic", "abic_lingam"} and not method.options
+    return method.name in {"abic", "abic_lingam"} and not method.variant
 
 
 def renamed(graph, names):

@@ -107,7 +107,7 @@ def test_each_flag_stays(command):
 
 
 def test_a_method_keeps_its_diagnostics(method):
-    if method.name not in RELEASED["homes"] or method.options:
+    if method.name not in RELEASED["homes"] or method.variant:
         pytest.skip("the method is newer")
     assert set(RELEASED["diagnostics"][method.name]) <= keys(method.result.diagnostics)
 
