@@ -110,7 +110,7 @@ def _contested(best: Ending, endings: list[Ending]) -> Bools:
     )
     return (own > 0) & ((rivals > 0) & (rivals != own)).any(axis=0)
 
-# %% ../../../nbs/published/abic/restarts.ipynb #30871850
+# %% ../../../nbs/published/abic/restarts.ipynb #d004df9c
 def search(sample: Sample, rules: Constraints, graph_class: str, seed: int) -> Outcome:
     """The best graph that descents from random starts, and from around their best, can find."""
     starts = _first_starts(sample, graph_class, seed)
@@ -133,4 +133,6 @@ def search(sample: Sample, rules: Constraints, graph_class: str, seed: int) -> O
         endings = [e for e in endings if e.criterion <= best.criterion + NO_EVIDENCE]
         endings += _judge(descent, batch, rules, sample, graph_class)
         best = min(endings, key=lambda ending: ending.criterion)
-    return Outcome(best, _contested(best, endings), not waiting())
+    # Several descents may reach the best graph. Report one that needed no repair, if there is one.
+    shown = min(endings, key=lambda e: (e.criterion, not e.descent.converged[e.start]))
+    return Outcome(shown, _contested(shown, endings), not waiting())
