@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['compare_fits']
 
-# %% ../../nbs/sem/comparison.ipynb #dcec0a07
+# %% ../../nbs/sem/comparison.ipynb #dfc6296d
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
-from threadpoolctl import threadpool_limits
 
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.progress import warn
 from ..core.table import Covariance
+from ..core.threads import one_thread
 from ..data.door import Data, as_frame
 from ..results.result import Result, result_recipe
 from .discrepancy import Misfit
@@ -91,7 +91,7 @@ def _check_alike(sandwiches: list[Sandwich]) -> None:
             "A fit did not converge or is not identified, as its warnings say. Mend it first."
         )
 
-# %% ../../nbs/sem/comparison.ipynb #5d21614c
+# %% ../../nbs/sem/comparison.ipynb #af813456
 def compare_fits(data: Data, *fits: Result) -> pd.DataFrame:
     """Test nested models against each other, as lavaan's `anova()` does.
 
@@ -119,7 +119,7 @@ def compare_fits(data: Data, *fits: Result) -> pd.DataFrame:
         [{key: each.diagnostics[key] for key in keys} for each in fits]
     ).sort_values("df", kind="stable")
     source, tests = as_frame(data), [[np.nan] * 3]
-    with threadpool_limits(1, "blas"):
+    with one_thread("blas"):
         sandwiches = [_refitted(source, each) for each in fits]
         _check_alike(sandwiches)
         for a, b in pairwise(table.index):
