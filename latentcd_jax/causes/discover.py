@@ -5,175 +5,51 @@
 # %% auto #0
 __all__ = ['discover']
 
-# %% ../../nbs/causes/discover.ipynb #16dfa7e5
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import compress, permutations
-from typing import Any
+# %% ../../nbs/causes/discover.ipynb #330d1b2a
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from . import account
 from .broad_causes import Group
-from .equations import Problem, pose
-from .levels import hint
-from latentcd_jax.causes.misfit import (
-    Findings,
-    arrow_matrix,
-    find_model,
-    has_few_rows,
-    has_gaussian_error,
-    trusts_pairs,
-)
-from .score import Score
-from .search import ancestry_of, reversals
-from ..core.arrays import Bools, Floats, ancestors, as_pairs, causal_order
-from ..core.errors import DataError, check_choice, listing
+from .columns import read_columns
+from .effects import curves, estimate_effects
+from .equations import FEWEST_ROWS, edge_masks, pose
+from .findings import Findings, find_model
+from .grading import grade
+from ..core.arrays import Bools, as_pairs, causal_order
+from ..core.errors import DataError, check_choice
 from ..core.knowledge import Knowledge, constraints
-from ..core.patterns import Pattern, apply_meek_rules
 from ..core.progress import announce
 from ..core.table import Table
-from ..data.door import Data, as_table
+from ..data.door import Data, as_frame, as_table
 from ..results.method import build_result, method
 from ..results.result import Result
-from ..stats.entropy import by_chance
-from ..stats.selection import NARROW, SCREENED
 
-# %% ../../nbs/causes/discover.ipynb #36ae5999
-def _decided_by_shape(found: Findings, hidden_causes: bool) -> tuple[Bools, Bools]:
-    """The arrows whose direction is decided, and those of them that rest on the hint."""
-    model, problem = found.model, found.likelihood.problem
-    scores: list[Score] = [found.likelihood]
-    if hidden_causes and trusts_pairs(problem):
-        scores.insert(0, found.independence)
-    ancestry, decided = ancestry_of(model), arrow_matrix(model)
-    gaussian = [has_gaussian_error(problem, equation) for equation in model]
-    margin = by_chance(problem.n, 0.02) * problem.trust if problem.bent else 2
+# %% ../../nbs/causes/discover.ipynb #931d86f0
+def _hidden_causes(found: Findings) -> tuple[list[Group], list[str]]:
+    search, broad = found.search, [cause for each in found.broad for cause in each.causes]
+    _, pairs = edge_masks(search.model)
+    for each in found.broad:
+        pairs[np.ix_(list(each.move), list(each.move))] = False
+    if not any((pairs[u] & pairs[v]).any() for u, v in as_pairs(pairs)):  # no triangle to merge
+        return [*broad, *as_pairs(pairs)], []
+    from latentcd_jax.published.bang.mbang import merge_siblings  # loads JAX, which takes a second
 
-    def resists_reversal(u: int, v: int, bar: float) -> bool:
-        return any(
-            all(score.change(model, move) > bar for move in reversals(score, model, ancestry, u, v))
-            for score in scores
-        )
+    errors = np.transpose([search.score.error(each) for each in search.model])
+    try:
+        return [*broad, *merge_siblings(errors, pairs, alpha=0.02)[0]], []
+    except DataError:
+        return [*broad, *as_pairs(pairs)], [
+            "Too many pairs are confounded to tell which share one hidden cause, so each pair is"
+            " listed alone. If the columns measure a few factors, use `discover_latents`."
+        ]
 
-    hinted = np.zeros_like(decided)
-    for v, u in np.argwhere(decided).tolist():
-        readable, weight = not (gaussian[u] and gaussian[v]), hint(problem, u, v)
-        decided[v, u] = readable and resists_reversal(u, v, margin - weight)
-        hinted[v, u] = decided[v, u] and weight > 0 and not resists_reversal(u, v, margin)
-    return decided, hinted
-
-# %% ../../nbs/causes/discover.ipynb #852faaf7
-def _orient(found: Findings, by_shape: Bools, siblings: Bools, hidden_causes: bool) -> Pattern:
-    arrows, rules = arrow_matrix(found.model), found.likelihood.problem.rules
-    decided = by_shape | rules.required
-    adjacent, exempt = arrows | arrows.T | siblings, rules.unconfounded | (not hidden_causes)
-    unsure = set()  # triples from which Meek's rules must not infer "no collider here"
-    for c, equation in enumerate(found.model):
-        for a, b in permutations(equation.parents, 2):
-            if not adjacent[a, b]:
-                decided[c, a] |= exempt[a] or exempt[c]
-                decided[:, c] |= arrows[:, c] & ~adjacent[a] & ~adjacent[b]
-                unsure.add((a, c, b))
-    for a, b in found.confounded:
-        unsure |= {(a, c, b) for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist()}
-    undecided = arrows & ~decided
-    pattern = Pattern(decided, undecided | undecided.T)
-    return apply_meek_rules(pattern, rules, unsure) if undecided.any() else pattern
-
-# %% ../../nbs/causes/discover.ipynb #54bb2368
-def _estimate(problem: Problem, arrows: Bools, siblings: Bools) -> tuple[Floats, Floats]:
-    """The standardized effects, and the errors that they leave, one a row."""
-    columns, upstream = problem.columns, ancestors(arrows)
-    effects, errors = np.zeros(arrows.shape), columns.copy()
-    for v in causal_order(arrows):
-        parents = exogenous = columns[arrows[v]]
-        if (upstream[v] & siblings[v]).any():
-            valid = errors[upstream[v] & ~siblings[v]]
-            exogenous = np.linalg.lstsq(valid @ valid.T, valid @ parents.T)[0].T @ valid
-        if len(parents):
-            weights = np.linalg.lstsq(exogenous @ parents.T, exogenous @ columns[v])[0]
-            effects[v, arrows[v]] = weights
-            errors[v] -= weights @ parents
-    return effects, errors
-
-# %% ../../nbs/causes/discover.ipynb #8465f045
-def _misfit_warnings(found: Findings, table: Table, hidden_causes: bool) -> Iterator[str]:
-    problem, misfits = found.likelihood.problem, found.misfits
-    worst_first = sorted(misfits, key=lambda pair: -misfits[pair])
-    failed = [" - ".join(sorted(table.names[v] for v in e)) for e in worst_first if misfits[e] > 1]
-    if problem.bent:
-        fewer = f", weighed the evidence as if from {problem.trusted_rows:.0f} rows"
-        yield (
-            f"A linear model does not fit: {len(failed)} of its {len(misfits)} edges fail their"
-            f" check ({listing(failed, 3)}). So the search allowed curved effects and uneven noise"
-            + (fewer if problem.trusted_rows < table.n else "")
-            + (", and kept only hidden causes that stand out." if hidden_causes else ".")
-            + " Treat the arrows as hypotheses, and the effects as straight-line summaries. Taking"
-            " logarithms of skewed columns often helps."
-        )
-    elif blatant := sum(misfit > 2.5 for misfit in misfits.values()):
-        yield (
-            f"The model fits on the whole, but not at {listing(failed[:blatant])}. There an effect"
-            " may be curved, or there may be a hidden cause that the graph does not show."
-        )
-
-# %% ../../nbs/causes/discover.ipynb #b6098b6a
-def _limit_warnings(found: Findings, table: Table, hidden_causes: bool) -> Iterator[str]:
-    if hidden_causes and has_few_rows(found.likelihood.problem):
-        yield (
-            f"With {table.n} rows for {table.p} columns, there are too few rows to find hidden"
-            " causes unless they are blatant. Any arrow may stand for one."
-        )
-    inward = Counter(v for pair in found.confounded for v in pair)
-    inward.update({equation.target: len(equation.parents) for equation in found.model})
-    crowded = sorted(table.names[v] for v, count in inward.items() if count >= SCREENED)
-    if table.p > NARROW and crowded:
-        yield (
-            f"The graph is dense around {listing(crowded, 5)}, and screening may have missed edges"
-            f" there. With {NARROW} columns or fewer, every pair is considered."
-        )
-
-# %% ../../nbs/causes/discover.ipynb #578c50e4
-def _direction_warnings(
-    table: Table, learned: Bools, hinted: Bools, piled: list[bool]
-) -> Iterator[str]:
-    touched = np.logical_and(piled, (learned | learned.T).any(axis=0))
-    if doubtful := sorted(compress(table.names, touched)):
-        yield (
-            f"Many rows sit at the lowest or highest value of {listing(doubtful, 5)}. The shape of"
-            " such a column says little, so an arrow at it is less sure than others, and may stand"
-            " for a hidden cause."
-        )
-    if hinted.any():
-        arrows = sorted(f"{table.names[u]} -> {table.names[v]}" for v, u in np.argwhere(hinted))
-        yield (
-            f"The direction of {listing(arrows, 5)} rests on the cause having fewer distinct values"
-            " than the effect. That suits doses, ages and years, and misleads for a rating or a"
-            " count that is an outcome. `knowledge` can settle it."
-        )
-    if table.n < 100 and learned.any():
-        yield (
-            f"{table.n} rows are few to read directions from: a slight bend or one odd case can"
-            " turn an arrow round. Trust the adjacencies more than the arrows."
-        )
-
-# %% ../../nbs/causes/discover.ipynb #63cb0ba5
-def _diagnostics(found: Findings, table: Table) -> dict[str, Any]:
-    problem = found.likelihood.problem
-    rows = [(*sorted(table.names[v] for v in pair), value) for pair, value in found.misfits.items()]
-    checks = pd.DataFrame(rows, columns=["a", "b", "misfit"])
-    return {
-        "model": "bent" if problem.bent else "linear",
-        "misfit": float(np.mean(checks.misfit > 1)) if rows else 0.0,
-        "trusted_rows": round(problem.trusted_rows),
-        "linear_edge_checks": checks.sort_values("misfit", ascending=False, ignore_index=True),
-    }
-
-# %% ../../nbs/causes/discover.ipynb #63efc917
+# %% ../../nbs/causes/discover.ipynb #106361f0
 def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
-    minutes = p * (n + 3000) * (6e-6 if hidden_causes else 2e-6) / 60
-    gigabytes = 0.5 + (60 * n * p + 40 * p * p) / 1e9
+    minutes = p * (n + 3000) * (1.2e-5 if hidden_causes else 6e-6) / 60
+    gigabytes = 0.5 + (150 * n * p + 40 * p * p) / 1e9
     if minutes > 0.2:
         faster = "`hidden_causes=False`, fewer columns" if hidden_causes else "fewer columns"
         announce(
@@ -182,29 +58,49 @@ def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/causes/discover.ipynb #338655a3
-def _hidden_causes(
-    errors: Floats, siblings: Bools, broad: Sequence[Group] = ()
-) -> tuple[list[Group], list[str]]:
-    rest = siblings.copy()
-    for group in broad:
-        rest[np.ix_(group, group)] = False
-    if not any((rest[u] & rest[v]).any() for u, v in as_pairs(rest)):  # no triangle to merge
-        return [*broad, *as_pairs(rest)], []
-    from latentcd_jax.published.bang.mbang import merge_siblings  # loads JAX, which takes a second
+# %% ../../nbs/causes/discover.ipynb #395a061f
+def _search_table(
+    table: Table,
+    labels: pd.Index,
+    hidden_causes: bool,
+    knowledge: Knowledge | None,
+    seed: int,
+    set_from_outside: Bools | None = None,
+) -> Result:
+    """The result for a table of independent rows. `labels` are those of the user's rows."""
+    rules, rng = constraints(knowledge, table), np.random.default_rng(seed)
+    _announce_long_work(table.n, table.p, hidden_causes)
+    columns = read_columns(table, rng)
+    problem = pose(columns, rules, rng, set_from_outside)
+    found = find_model(problem, hidden_causes, rng)
+    (pattern, grades), (hyperedges, unmerged) = grade(found), _hidden_causes(found)
+    arrows, siblings = edge_masks(found.search.model)
+    arrows = (arrows & ~pattern.directed.T) | pattern.directed
+    slopes, doubts, errors = estimate_effects(columns.values, arrows, siblings, problem.own_rows)
+    cells = account.wild_cells(table, columns, labels)
+    return build_result(
+        replace(table, scales=columns.scales),
+        slopes * pattern.directed,
+        directed=pattern.directed,
+        undirected=pattern.undirected_pairs,
+        hyperedges=hyperedges,
+        order=causal_order(arrows),
+        standard_errors=doubts * np.sqrt(np.maximum.outer(columns.inflation, columns.inflation)),
+        grades=grades,
+        warnings=[
+            *account.cell_warnings(table, columns, cells),
+            *account.graph_warnings(found, table),
+            *account.size_warnings(found, table),
+            *unmerged,
+        ],
+        diagnostics=account.diagnostics(found, table, columns, errors)
+        | {"wild_cells": cells, "curves": curves(found, columns, table, pattern.directed)},
+    )
 
-    try:
-        return [*broad, *merge_siblings(errors.T, rest, alpha=0.02)[0]], []
-    except DataError:
-        return [*broad, *as_pairs(rest)], [
-            "Too many pairs are confounded to tell which share one hidden cause, so each pair is"
-            " listed alone. If the columns measure a few factors, use `discover_latents`."
-        ]
-
-# %% ../../nbs/causes/discover.ipynb #42a43184
+# %% ../../nbs/causes/discover.ipynb #0c0887bc
 @method(
-    assumes="Independent rows, no feedback, and roughly linear effects. No pair has both an arrow"
-    " and a hidden cause; with hidden_causes=False there are no hidden causes at all.",
+    assumes="Independent rows, no feedback, and causes whose effects add up, on some scale. With"
+    " hidden_causes=False there are no hidden causes at all.",
     cite="latentcd-jax: discover, a score-based search. For its model, see Liu, Robeva and Wang"
     " (2021). Learning linear non-Gaussian graphical models with multidirected edges. Journal of"
     " Causal Inference 9.",
@@ -217,23 +113,26 @@ def discover(
     Parameters
     ----------
     data
-        A DataFrame, a path or a two-dimensional array, of 15 rows or more. There may be more
-        columns than rows.
+        A DataFrame, a path or a two-dimensional array, of 15 rows or more. It may have gaps, and
+        more columns than rows.
     hidden_causes
         Whether to look for hidden common causes. False assumes that there are none, which is
         faster, and lets colliders decide directions in Gaussian data.
     knowledge
         Tiers, forbidden and required arrows, and columns with no hidden cause.
     seed
-        Seeds the search's random steps, and the noise that undoes rounding.
+        Seeds the search's random steps, the filling of gaps, and the noise that undoes rounding.
 
     Returns
     -------
     Result
-        Edges that the sample cannot orient are in `graph.undirected`. In `diagnostics`, `misfit` is
-        the share of the linear model's edges that fail their check, and `linear_edge_checks` lists
-        them all (above 1 is a failure). If too many fail, `model` is "bent" and not "linear",
-        and the evidence is weighed as if from `trusted_rows` rows.
+        `edges` says what decided each edge, and whether it is firm. Edges that the sample cannot
+        orient are in `graph.undirected`. In `diagnostics`, `columns` says what each column was
+        taken to be, `wild_cells` lists the cells that were set aside, and `curves` traces the
+        curved effects. `linear_edge_checks` tests each edge as a linear model would have it
+        (above 1 is a failure), and `misfit` is the share that fail. If a quarter do, `model` is
+        "bent" and not "linear". A typical column's evidence was weighed as if from
+        `trusted_rows` rows.
 
     Raises
     ------
@@ -241,33 +140,14 @@ def discover(
         If the data, the knowledge or an option cannot be used.
     """
     check_choice("hidden_causes", hidden_causes, (True, False))
-    table = as_table(data, needs_rows="discover", wide=True, min_rows=15)
-    rules = constraints(knowledge, table)
-    _announce_long_work(table.n, table.p, hidden_causes)
-    problem = pose(table, rules, seed)
-    found = find_model(problem, hidden_causes, np.random.default_rng(seed))
-
-    arrows, siblings = arrow_matrix(found.model), np.zeros((table.p, table.p), bool)
-    for u, v in found.confounded:
-        siblings[u, v] = siblings[v, u] = True
-    by_shape, hinted = _decided_by_shape(found, hidden_causes)
-    pattern = _orient(found, by_shape, siblings, hidden_causes)
-    effects, errors = _estimate(problem, arrows, siblings)
-    hyperedges, unmerged = _hidden_causes(errors, siblings, found.broad_causes)
-    return build_result(
-        table,
-        effects * pattern.directed,
-        directed=pattern.directed,
-        undirected=pattern.undirected_pairs,
-        hyperedges=hyperedges,
-        order=causal_order(arrows),
-        warnings=[
-            *_misfit_warnings(found, table, hidden_causes),
-            *_limit_warnings(found, table, hidden_causes),
-            *_direction_warnings(
-                table, pattern.directed & ~rules.forbidden.T, hinted, problem.piled
-            ),
-            *unmerged,
-        ],
-        diagnostics=_diagnostics(found, table),
+    frame = as_frame(data)
+    table = as_table(
+        frame,
+        needs_rows="discover",
+        keep_missing=True,
+        robust=True,
+        wide=True,
+        min_rows=FEWEST_ROWS,
     )
+    assert isinstance(frame, pd.DataFrame)
+    return _search_table(table, frame.index, hidden_causes, knowledge, seed)

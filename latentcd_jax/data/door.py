@@ -199,7 +199,7 @@ def _ordinal_names(
         raise DataError(f"`ordinal` takes 'auto', None or a list of columns. {hint}")
     return set(as_names(ordinal))
 
-# %% ../../nbs/data/door.ipynb #214fb684
+# %% ../../nbs/data/door.ipynb #72b1ece4
 def _frame_table(
     frame: pd.DataFrame,
     whole: pd.DataFrame | None,
@@ -209,6 +209,7 @@ def _frame_table(
     min_columns: int,
     min_rows: int,
     independent: bool,
+    robust: bool,
     keep_derived: bool,
 ) -> Table:
     """`whole` is the table from which the frame's columns were chosen, if they were."""
@@ -229,7 +230,8 @@ def _frame_table(
     ranked = _ordinal_names(frame, usable, ordinal)
     codings = {name: codings[name] for name in names if name in codings}
     notes += coding_notes(codings) + selective_gaps(list(usable), every_row)
-    notes += suspicions(names, raw, flag_two_valued=ordinal is None) + repeated_rows(names, raw)
+    notes += suspicions(names, raw, ordinal is None and not robust, flag_wild=not robust)
+    notes += repeated_rows(names, raw)
     if independent:
         notes += repeated_cases(frame if whole is None else whole, list(usable), every_row)
     return replace(
@@ -242,7 +244,7 @@ def _frame_table(
         positions=positions,
     )
 
-# %% ../../nbs/data/door.ipynb #ca6db0ed
+# %% ../../nbs/data/door.ipynb #5e79689b
 def as_table(
     data: Data,
     *,
@@ -254,6 +256,7 @@ def as_table(
     min_columns: int = 2,
     min_rows: int = 10,
     independent: bool = True,
+    robust: bool = False,
     keep_derived: bool = False,
 ) -> Table:
     """Check, standardize and sort the user's data.
@@ -274,6 +277,8 @@ def as_table(
         The least that the method can work with.
     independent
         Whether the method takes the rows to be independent, and so is warned if they are not.
+    robust
+        Whether the method itself deals with wild cells and yes/no columns, and says so.
     keep_derived
         Keep a column that was computed from others, unless it is exactly collinear with them.
     """
@@ -290,6 +295,7 @@ def as_table(
             min_columns,
             min_rows,
             independent,
+            robust,
             keep_derived,
         )
     elif needs_rows:

@@ -118,8 +118,10 @@ def _wild_value(seen: Floats) -> float | None:
     apart = (top[:-1] > 0) & (top[1:] / _WILD > top[:-1])
     return float(seen[distance.argmax()]) if apart.any() else None
 
-# %% ../../nbs/data/screening.ipynb #131c635f
-def suspicions(names: Sequence[str], raw: Floats, flag_two_valued: bool) -> list[str]:
+# %% ../../nbs/data/screening.ipynb #f3a249c0
+def suspicions(
+    names: Sequence[str], raw: Floats, flag_two_valued: bool, flag_wild: bool = True
+) -> list[str]:
     """Warnings on columns that stay in the table, but may not be what they seem."""
     two_valued, identifiers, wild = [], [], []
     coded: dict[str, list[str]] = {}
@@ -132,7 +134,7 @@ def suspicions(names: Sequence[str], raw: Floats, flag_two_valued: bool) -> list
             identifiers.append(name)
         elif codes := _likely_codes(levels):
             coded.setdefault(" or ".join(f"{code:g}" for code in codes), []).append(name)
-        elif (value := _wild_value(seen)) is not None:
+        elif flag_wild and (value := _wild_value(seen)) is not None:
             wild.append(f"{value:.10g} in '{name}'")
     notes = [
         f"In {listing(columns, None)}, {codes} may be a code for a missing answer, as it lies far"
