@@ -99,3 +99,9 @@ def test_bad_input_exits_2_and_leaves_earlier_outputs(content, words, message, c
     printed = capsys.readouterr()
     assert message in printed.err and not printed.out
     assert Path("graph.png").read_bytes() == b"earlier"
+
+
+def test_the_number_of_factors_can_be_chosen(capsys):
+    lcd.example("holzinger_swineford").to_csv("tests.csv", index=False)
+    assert main(["latents", "tests.csv", "--factors", "2", "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["graph"]["clusters"]) == 2
