@@ -143,12 +143,12 @@ def _within_reach(pure: Factors, n: float) -> bool:
     tests = n * scores**2 / np.outer(precision.diagonal(), precision.diagonal())
     return bool(np.median(tests[np.triu_indices(p, 1)]) / chdtri(1, 0.5) - 1 < excess / 3)
 
-# %% ../../nbs/factors/measurement.ipynb #84ac24e9
-def _without_twins(factors: Factors, refine: Refiner, n: float, limit: float = np.inf) -> Factors:
-    """Merge close factors that do not pay their way in `n` rows, and any closer than `limit`."""
+# %% ../../nbs/factors/measurement.ipynb #4043cb49
+def _without_twins(factors: Factors, refine: Refiner, limit: float = np.inf) -> Factors:
+    """Merge close factors that do not pay their way, and any that correlate above `limit`."""
     while (closest := np.abs(np.triu(factors.correlations, 1)).max()) > 0.85:
         merged = _regrouped(factors, merges(factors)[0], refine)
-        if closest < limit and cost(merged, n) > cost(factors, n):
+        if closest < limit and cost(merged, refine.n) > cost(factors, refine.n):
             break
         factors = merged
     return factors
@@ -161,7 +161,7 @@ def _unless_close(fine: Factors, broad: Factors, fitter: Fitter) -> Factors:
     broad = Refiner(fitter, fitter.n)(broad)
     return broad if cost(broad, fitter.n) < cost(fine, fitter.n) + 10 else fine
 
-# %% ../../nbs/factors/measurement.ipynb #e9ef7f11
+# %% ../../nbs/factors/measurement.ipynb #b767c094
 class Measurement(NamedTuple):
     """The factors found, and how seriously the sample's fine detail was taken."""
 
@@ -175,7 +175,7 @@ class Measurement(NamedTuple):
 def _approximate(level: Factors, refine: Refiner, answers: bool, fixed: bool) -> Measurement:
     """The scales of one level, with their wording effects and large impurities."""
     fitter, refine = refine.fitter, replace(refine, moves_items=False)
-    whole = refine(level) if fixed else _without_twins(refine(level), refine, fitter.n, 0.9)
+    whole = refine(level) if fixed else _without_twins(refine(level), refine, 0.9)
     level = pure_fit(whole.homes, fitter)
     halves = halved(level, fitter, refine.n, answers)
     factors, scales = whole, np.arange(whole.k)
@@ -202,7 +202,7 @@ def _other_levels(main: Measurement, facets: Factors, ranked: list[Level]) -> tu
             by_size.setdefault(level.k, level)
     return tuple(by_size.values())[:2]
 
-# %% ../../nbs/factors/measurement.ipynb #2a749fb0
+# %% ../../nbs/factors/measurement.ipynb #33cfee7d
 def find_factors(
     sample: Floats, n: float, count: int | None = None, answers: bool = False
 ) -> Measurement:
@@ -217,8 +217,7 @@ def find_factors(
         best = _best_exact(candidates, fitter)
         whole = halved(ranked[0].factors, fitter, fitter.n, answers)
         best = _unless_close(best, whole, fitter)
-        worth = _worth(best.fit, fitter.n)
-        best = _without_twins(best, Refiner(fitter, worth), worth)
+        best = _without_twins(best, Refiner(fitter, _worth(best.fit, fitter.n)))
     refine, scales = Refiner(fitter, _worth(best.fit, fitter.n)), whole_scales(best, answers)
     if count == best.k:  # the user wants even keyed halves apart
         scales = np.arange(best.k)

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['SAME_TRAIT', 'whole_scales', 'halved']
 
-# %% ../../nbs/factors/wording.ipynb #752f102c
+# %% ../../nbs/factors/wording.ipynb #cf574883
 import numpy as np
+from scipy.special import bdtr
 
 from ..core.arrays import Bools, Floats, Ints
 from .impurities import cost
@@ -15,12 +16,13 @@ from .stepwise import Fitter
 
 SAME_TRAIT = 0.65  # most keyed halves of public scales correlate at 0.7 to 0.9, and few scales do
 
-# %% ../../nbs/factors/wording.ipynb #c9169a60
+# %% ../../nbs/factors/wording.ipynb #8f3d02db
 def _follows_keying(keys: Floats, side: Bools, answers: bool) -> bool:
     """Whether the items on one `side` have one sign, and the others the opposite sign."""
     opposed = keys[side].mean() * keys[~side].mean() < 0
-    lined_up = abs(np.mean(np.where(side, keys, -keys))) >= 0.75
-    return bool(opposed and lined_up and len(keys) >= (6 if answers else 8))
+    strays = (len(keys) - abs(np.where(side, keys, -keys).sum())) / 2
+    chance = 2 * bdtr(int(strays), len(keys), 0.5)
+    return bool(opposed and strays <= len(keys) / 8 and chance < (1 / 30 if answers else 1 / 500))
 
 # %% ../../nbs/factors/wording.ipynb #868a8e4f
 def whole_scales(factors: Factors, answers: bool) -> Ints:
