@@ -12,8 +12,8 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test types notebooks-and-tests test-slow test-lowest export outputs docs bench
 
 demo: .venv/installed  ## Learn a graph from real data, and draw it
-	$(BIN)/latentcd discover latentcd_jax/examples/seattle_weather.csv \
-		--columns precipitation,temp_max,temp_min,wind --plot demo.png
+	$(BIN)/latentcd discover latentcd_jax/examples/penguins.csv --group species \
+		--columns 'sex,bill*,flipper*,body*' --knowledge tools/demo-knowledge.txt --plot demo.png
 	@echo "The picture is in demo.png"
 
 test: .venv/installed-dev  ## Lint, types, notebooks and tests

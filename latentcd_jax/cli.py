@@ -42,7 +42,7 @@ _READING = {
 _AS_JSON = {"True": "true", "False": "false", "None": "null"}
 _PICTURES = [".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff"]
 
-# %% ../nbs/cli.ipynb #827fd504
+# %% ../nbs/cli.ipynb #ccf16ed1
 def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -> None:
     names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
     file = parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, SPSS and others")
@@ -62,6 +62,10 @@ def _add_arguments(parser: argparse.ArgumentParser, family: str, default: str) -
     )
     add("--knowledge", metavar="FILE", help="tiers and arrows, as a Tetrad knowledge file")
     parser.set_defaults(covariates=[], clusters=None, factors=None)
+    if family == "observed":
+        add("--group", metavar="NAME", help="the column of sites, people or other groups")
+        add("--time", metavar="NAME", help="the column of dates, or of numbered steps")
+        add("--lags", type=int, metavar="N", help="how many steps back to look (default: chosen)")
     if family == "latent":
         add("--covariates", **names, help="columns to put in the graph beside the factors")
         add("--factors", type=int, metavar="N", help="how many factors, if you know")
@@ -216,7 +220,7 @@ def _read_knowledge(args: argparse.Namespace, chosen: Sequence[str]) -> Any:
     unconfounded = [name for name in whole.unconfounded if name not in others]
     return lcd.Knowledge(filter(None, tiers), forbidden, whole.required, unconfounded)
 
-# %% ../nbs/cli.ipynb #ed51443e
+# %% ../nbs/cli.ipynb #3932c47b
 def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., Any]:
     """The chosen method, with its options bound."""
     method = getattr(lcd, args.method)
@@ -224,6 +228,8 @@ def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., A
     accepted = [parameter.name for parameter in parameters]
     options = {"seed": args.seed} if "seed" in accepted else {}
     options |= dict(map(_option, args.option))
+    given = {name: getattr(args, name, None) for name in ["group", "time", "lags"]}
+    options |= {name: value for name, value in given.items() if value is not None}
     if args.knowledge:
         options["knowledge"] = _read_knowledge(args, columns)
     if args.covariates:
@@ -241,11 +247,13 @@ def _search(args: argparse.Namespace, columns: Sequence[str]) -> Callable[..., A
             raise DataError(f"{args.method} needs `latentcd latents --{parameter.name} FILE`.")
     return partial(method, **options)
 
-# %% ../nbs/cli.ipynb #0464df5a
+# %% ../nbs/cli.ipynb #5bf3d45a
 def _analyse(args: argparse.Namespace) -> tuple[Any, Any]:
     """The result, and its bootstrap if one was asked for."""
     chosen = _names(args.columns) + _names(args.covariates) if args.columns else None
     way = take_way(args) if args.command == "fit" else None
+    if chosen and args.command == "discover":
+        chosen += filter(None, [args.group, args.time])
     data, columns = _read(args, chosen)
     if way is not None:
         options = way | fit_options(args, columns, _names)

@@ -52,7 +52,7 @@ def _check_graph(option: str, graph: Graph) -> None:
 def _weights(rng: np.random.Generator, count: int) -> Floats:
     return rng.uniform(0.5, 1, count) * rng.choice([-1, 1], count)
 
-# %% ../nbs/simulate.ipynb #6a6d5906
+# %% ../nbs/simulate.ipynb #44529745
 def from_graph(
     graph: Graph,
     n: int,
@@ -79,6 +79,10 @@ def from_graph(
     if graph.undirected:
         raise DataError(
             f"The edge {graph.undirected[0]} has no direction to simulate. Give it one."
+        )
+    if graph.lagged:
+        raise DataError(
+            "These rows are independent, so lagged arrows cannot be drawn. Remove them."
         )
     for arrow in sorted(set(effects or {}) - set(graph.directed)):
         raise DataError(f"`effects` has {arrow}, which is not an arrow of the graph. Add it there.")

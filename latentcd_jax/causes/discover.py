@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = ['discover']
 
-# %% ../../nbs/causes/discover.ipynb #330d1b2a
+# %% ../../nbs/causes/discover.ipynb #64bf3b71
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ from .effects import curves, estimate_effects
 from .equations import FEWEST_ROWS, edge_masks, pose
 from .findings import Findings, find_model
 from .grading import grade
-from ..core.arrays import Bools, as_pairs, causal_order
+from ..core.arrays import as_pairs, causal_order
 from ..core.errors import DataError, check_choice
 from ..core.knowledge import Knowledge, constraints
 from ..core.progress import announce
@@ -26,6 +28,9 @@ from ..core.table import Table
 from ..data.door import Data, as_frame, as_table
 from ..results.method import build_result, method
 from ..results.result import Result
+
+if TYPE_CHECKING:
+    from latentcd_jax.causes.rows.prepare import Rows
 
 # %% ../../nbs/causes/discover.ipynb #931d86f0
 def _hidden_causes(found: Findings) -> tuple[list[Group], list[str]]:
@@ -58,26 +63,30 @@ def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/causes/discover.ipynb #395a061f
+# %% ../../nbs/causes/discover.ipynb #626045ba
 def _search_table(
     table: Table,
     labels: pd.Index,
     hidden_causes: bool,
     knowledge: Knowledge | None,
     seed: int,
-    set_from_outside: Bools | None = None,
+    rows: "Rows | None" = None,
 ) -> Result:
     """The result for a table of independent rows. `labels` are those of the user's rows."""
     rules, rng = constraints(knowledge, table), np.random.default_rng(seed)
     _announce_long_work(table.n, table.p, hidden_causes)
     columns = read_columns(table, rng)
-    problem = pose(columns, rules, rng, set_from_outside)
+    problem = pose(columns, rules, rng, rows.set_from_outside if rows else None)
     found = find_model(problem, hidden_causes, rng)
     (pattern, grades), (hyperedges, unmerged) = grade(found), _hidden_causes(found)
     arrows, siblings = edge_masks(found.search.model)
     arrows = (arrows & ~pattern.directed.T) | pattern.directed
     slopes, doubts, errors = estimate_effects(columns.values, arrows, siblings, problem.own_rows)
-    cells = account.wild_cells(table, columns, labels)
+    recorded = table, columns
+    if rows:  # cells are named as the user wrote them, and not as they were prepared
+        gaps = np.isnan(rows.raw.rows.T)
+        recorded = rows.raw, columns._replace(wild=rows.set_aside(columns.wild), filled=gaps)
+    cells = account.wild_cells(*recorded, labels)
     return build_result(
         replace(table, scales=columns.scales),
         slopes * pattern.directed,
@@ -88,7 +97,7 @@ def _search_table(
         standard_errors=doubts * np.sqrt(np.maximum.outer(columns.inflation, columns.inflation)),
         grades=grades,
         warnings=[
-            *account.cell_warnings(table, columns, cells),
+            *account.cell_warnings(*recorded, cells),
             *account.graph_warnings(found, table),
             *account.size_warnings(found, table),
             *unmerged,
@@ -97,16 +106,25 @@ def _search_table(
         | {"wild_cells": cells, "curves": curves(found, columns, table, pattern.directed)},
     )
 
-# %% ../../nbs/causes/discover.ipynb #0c0887bc
+# %% ../../nbs/causes/discover.ipynb #cc143344
 @method(
-    assumes="Independent rows, no feedback, and causes whose effects add up, on some scale. With"
+    assumes="Rows that are independent but for any `group` and `time`, no feedback within a step of"
+    " time, and causes whose effects add up, on some scale. With"
     " hidden_causes=False there are no hidden causes at all.",
     cite="latentcd-jax: discover, a score-based search. For its model, see Liu, Robeva and Wang"
     " (2021). Learning linear non-Gaussian graphical models with multidirected edges. Journal of"
     " Causal Inference 9.",
 )
 def discover(
-    data: Data, *, hidden_causes: bool = True, knowledge: Knowledge | None = None, seed: int = 0
+    data: Data,
+    *,
+    group: str | None = None,
+    time: str | None = None,
+    lags: int | str = "auto",
+    interventions: Mapping[Any, Iterable[str]] | None = None,
+    hidden_causes: bool = True,
+    knowledge: Knowledge | None = None,
+    seed: int = 0,
 ) -> Result:
     """Find which columns cause which, and which share a hidden cause.
 
@@ -115,11 +133,23 @@ def discover(
     data
         A DataFrame, a path or a two-dimensional array, of 15 rows or more. It may have gaps, and
         more columns than rows.
+    group
+        The column that says which site, species or person each row is from. The graph is that
+        within groups, whose levels and spreads may differ.
+    time
+        The column of dates, or of numbered steps, in any order and with any missing. Trends and
+        seasons are removed, and lagged arrows are found too. With `group`, the rows are a panel.
+    lags
+        How many steps back a lagged arrow may reach. "auto" chooses, up to 12.
+    interventions
+        For an experiment whose arms are the groups: each arm's label, and the columns that were
+        set from outside there.
     hidden_causes
         Whether to look for hidden common causes. False assumes that there are none, which is
         faster, and lets colliders decide directions in Gaussian data.
     knowledge
-        Tiers, forbidden and required arrows, and columns with no hidden cause.
+        Tiers, forbidden and required arrows, and columns with no hidden cause. A forbidden arrow
+        is forbidden at every lag. The rest concerns edges within one step of time.
     seed
         Seeds the search's random steps, the filling of gaps, and the noise that undoes rounding.
 
@@ -132,7 +162,9 @@ def discover(
         curved effects. `linear_edge_checks` tests each edge as a linear model would have it
         (above 1 is a failure), and `misfit` is the share that fail. If a quarter do, `model` is
         "bent" and not "linear". A typical column's evidence was weighed as if from
-        `trusted_rows` rows.
+        `trusted_rows` rows. With `group` or `time`, `preparation` says what was done to the rows,
+        `lags` how many were used, `groups` compares each arrow across groups, and
+        `effects_by_group` has each group's own effects where they differ.
 
     Raises
     ------
@@ -141,6 +173,14 @@ def discover(
     """
     check_choice("hidden_causes", hidden_causes, (True, False))
     frame = as_frame(data)
+    if not (group is None and time is None and interventions is None and lags == "auto"):
+        from latentcd_jax.causes.rows.finish import finish  # these load scipy.sparse
+        from latentcd_jax.causes.rows.prepare import prepare
+
+        rows = prepare(frame, group, time, lags, interventions)
+        assert isinstance(frame, pd.DataFrame)
+        result = _search_table(rows.table, frame.index, hidden_causes, knowledge, seed, rows)
+        return finish(result, rows, knowledge, hidden_causes)
     table = as_table(
         frame,
         needs_rows="discover",

@@ -116,7 +116,7 @@ def _arrange(scene: Scene, family: list[str]) -> tuple[Layout, dict[int, Floats]
     ink = np.vstack([*extremes, *layout.routes])
     return layout, places, np.array([ink.min(axis=0) - 8, ink.max(axis=0) + 8])
 
-# %% ../../nbs/drawing/draw.ipynb #8f31c8aa
+# %% ../../nbs/drawing/draw.ipynb #28444041
 def _paint_nodes(ax: Axes, scene: Scene, layout: Layout, pen: dict[str, Any], scale: float) -> None:
     for node, (centre, half, rounded) in enumerate(zip(*layout.nodes)):
         hidden, chosen = node >= len(scene.names), node in scene.chosen
@@ -144,7 +144,7 @@ def _paint_nodes(ax: Axes, scene: Scene, layout: Layout, pen: dict[str, Any], sc
         top = centre[1] + len(memories) * _MEMORY_LINE / 2
         ax.text(centre[0], top, text, size=size * scale, color=ink, **pen)
         for k, (line, link) in enumerate(reversed(memories)):
-            face = pen | {"weight": "bold" if link.firm else "normal"}
+            face: dict[str, Any] = pen | {"weight": "bold" if link.firm else "normal"}
             face |= {"style": "italic" if link.firm is False else "normal"}
             y, colour = centre[1] - half[1] + 3.5 + (k + 0.5) * _MEMORY_LINE, colour_of(link, 0.55)
             ax.text(centre[0], y, line, size=_MEMORY_SIZE * scale, color=colour, **face)

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Bootstrap', 'with_support', 'bootstrap_sections', 'bootstrap']
 
-# %% ../../nbs/trust/bootstrap.ipynb #4725f903
+# %% ../../nbs/trust/bootstrap.ipynb #cb2c302c
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,11 @@ import pandas as pd
 from ..core.errors import DataError, check_number, listing
 from ..core.frozen import restore_fields
 from ..core.progress import file_notes, progress, silence, warn
-from ..core.table import Covariance
 from ..core.threads import one_thread
 from ..data.door import Data, as_frame
 from ..results.result import Result, draw_result
 from ..results.summary import Sections, as_html, as_text, at_lag
+from .resampling import Redraw, redrawing
 from latentcd_jax.trust.tallies import (
     Draw,
     Feature,
@@ -40,28 +40,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_Source: TypeAlias = pd.DataFrame | np.ndarray | Covariance
-
-# %% ../../nbs/trust/bootstrap.ipynb #1bc2e4ae
-def _redraw(data: _Source, rng: np.random.Generator) -> Data:
-    if not isinstance(data, Covariance):
-        return data.take(rng.integers(len(data), size=len(data)), axis=0)
-    from scipy.stats import wishart
-
-    drawn = wishart.rvs(data.n - 1, data.matrix.to_numpy() / (data.n - 1), random_state=rng)
-    return Covariance(pd.DataFrame(drawn, columns=data.matrix.columns), data.n)
-
-# %% ../../nbs/trust/bootstrap.ipynb #c4b45f20
+# %% ../../nbs/trust/bootstrap.ipynb #ae7b5603
 def _resample(
     search: Callable[[Data], Result],
-    data: _Source,
+    redraw: Redraw,
     describe: Callable[[Result], Draw],
     seed: int,
     index: int,
 ) -> Draw | str:
     with silence(), one_thread():
         try:
-            found = search(_redraw(data, np.random.default_rng([seed, index])))
+            found = search(redraw(np.random.default_rng([seed, index])))
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return describe(found)
@@ -184,9 +173,9 @@ def bootstrap_sections(support: Bootstrap) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in support.warnings],
     }
 
-# %% ../../nbs/trust/bootstrap.ipynb #2e96acaa
+# %% ../../nbs/trust/bootstrap.ipynb #7d3553c7
 def _cautions(
-    data: _Source, failures: Counter[str], resamples: int, support: Mapping[Feature, float]
+    failures: Counter[str], resamples: int, support: Mapping[Feature, float]
 ) -> list[str]:
     cautions = []
     if failures:
@@ -195,8 +184,6 @@ def _cautions(
         if failures.total() == resamples:
             raise DataError(message)
         cautions.append(f"{message} Shares are of the rest, which may flatter the result.")
-    if isinstance(data, Covariance):
-        cautions.append("With no rows to resample, matrices were drawn as if the data were normal.")
     if share := support.get(("extra latent",)):
         cautions.append(f"{100 * share:.3g}% of resamples had a factor that the result lacks.")
     if lost := sorted(feature[1] for feature in support if feature[0] == "lost"):
@@ -211,7 +198,7 @@ def _cautions(
         )
     return cautions
 
-# %% ../../nbs/trust/bootstrap.ipynb #53ea97b0
+# %% ../../nbs/trust/bootstrap.ipynb #06dcc975
 def bootstrap(
     method: Callable[..., Result],
     data: Data,
@@ -228,7 +215,8 @@ def bootstrap(
     method
         Any function from data to a `Result`, such as `discover`.
     data
-        What the method takes. Rows are taken to be independent.
+        What the method takes. Single rows are drawn, unless the method is given `group` or `time`:
+        then whole groups are, or blocks of time.
     resamples
         How many times to redraw the rows. A support of 50% has a standard error of 3.5% at 200.
     n_jobs
@@ -258,13 +246,14 @@ def bootstrap(
     result = replace(result, warnings=(*notes, *result.warnings))
     pairs = connected_pairs(result)
     describe = partial(describe_draw, reference=replace(result, diagnostics={}), pairs=pairs)
-    running = run_tasks(partial(_resample, search, source, describe, seed), resamples, n_jobs)
+    redraw, cautions = redrawing(source, result.options)
+    running = run_tasks(partial(_resample, search, redraw, describe, seed), resamples, n_jobs)
     outcomes = list(progress(running, "Resampling", resamples))
     draws = [outcome for outcome in outcomes if isinstance(outcome, Draw)]
     failures = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
     counts = Counter(feature for draw in draws for feature in draw.features)
     support = {feature: count / len(draws) for feature, count in counts.items()}
-    cautions = _cautions(source, failures, resamples, support)
+    cautions += _cautions(failures, resamples, support)
     for caution in cautions:
         warn(caution, stacklevel=2)
     tables = edge_table(result, draws, support), *group_tables(result.graph, support)

@@ -115,7 +115,7 @@ def _repeated_time(frame: pd.DataFrame, rows: Ints, group: str | None, time: str
         f" in '{time}'. {remedy} one row for each time, or average them."
     )
 
-# %% ../../../nbs/causes/rows/arrangement.ipynb #ff9b3141
+# %% ../../../nbs/causes/rows/arrangement.ipynb #3da29573
 def arrange(frame: pd.DataFrame, group: str | None, time: str | None) -> Arrangement:
     """Sort the rows that have a group and a time, and number their steps."""
     if time is not None and str(group) == str(time):
@@ -133,6 +133,8 @@ def arrange(frame: pd.DataFrame, group: str | None, time: str | None) -> Arrange
         if lacking.any()
     ]
     rows = np.flatnonzero((codes >= 0) & ~np.isnan(times))
+    if not len(rows):
+        raise DataError(" ".join([*notes, "Check `group` and `time`."]))
     rows = rows[np.lexsort([times[rows], codes[rows]])]
     codes, times = codes[rows], times[rows]
     if time is None:

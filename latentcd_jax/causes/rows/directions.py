@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['SameTime', 'reread']
 
-# %% ../../../nbs/causes/rows/directions.ipynb #5cabcddb
+# %% ../../../nbs/causes/rows/directions.ipynb #520b5610
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from .equations import joint_doubt, prune, regress
+from .equations import joint_doubt, magnification, prune, regress
 from .memory import Memory, price
 from ...core.arrays import Bools, Floats, ancestors
 from ...core.knowledge import Constraints
@@ -38,7 +38,7 @@ class SameTime:
         """The variables that share a hidden cause with an ancestor."""
         return np.asarray((ancestors(self.arrows) & self.siblings).any(axis=1))
 
-# %% ../../../nbs/causes/rows/directions.ipynb #cbc5cfc0
+# %% ../../../nbs/causes/rows/directions.ipynb #6683675f
 def _costs(memory: Memory) -> Callable[[SameTime, int, int], Floats]:
     """A function that gives both parts of the cost of the equations of a pair."""
     p, n, covariance = len(memory.noise), memory.remove.freedom, memory.covariance
@@ -50,7 +50,8 @@ def _costs(memory: Memory) -> Callable[[SameTime, int, int], Floats]:
         lagged = np.concatenate([fit.columns >= p for fit in fits])
         estimates = np.concatenate([fit.coefficients for fit in fits])
         doubt, each_lag = joint_doubt(memory, covariance, fits), price(n, p * memory.lags)
-        of_lags = prune(estimates, doubt, lagged, lagged & False, each_lag)[3]
+        magnified = np.concatenate([magnification(memory, fit) for fit in fits])
+        of_lags = prune(estimates, doubt, lagged, lagged & False, magnified, each_lag)[3]
         return np.array([n * np.linalg.slogdet(errors @ covariance @ errors.T)[1], of_lags])
 
     def cost(graph: SameTime, u: int, v: int) -> Floats:
@@ -75,11 +76,12 @@ def _rivals(graph: SameTime, u: int, v: int, rules: Constraints, hidden: bool) -
         and not (other.tied() & ~graph.tied()).any()
     ]
 
-# %% ../../../nbs/causes/rows/directions.ipynb #b6b023c4
+# %% ../../../nbs/causes/rows/directions.ipynb #aa2a1b76
 def reread(
     memory: Memory,
     graph: SameTime,
     pairs: Sequence[tuple[int, int]],
+    open_pairs: Bools,
     rules: Constraints,
     hidden_causes: bool,
 ) -> tuple[SameTime, set[tuple[int, int]]]:
@@ -91,7 +93,8 @@ def reread(
         for u, v in pairs:
             rivals = _rivals(graph, u, v, rules, hidden_causes)
             excess = [cost(other, u, v) - cost(graph, u, v) for other in rivals]
-            wins = [k for k, e in enumerate(excess) if max(e.sum(), e[1]) < -bar]
+            needed = bar if open_pairs[u, v] else 3 * bar
+            wins = [k for k, e in enumerate(excess) if max(e.sum(), e[1]) < -needed]
             if wins:
                 graph = rivals[min(wins, key=lambda k: excess[k].sum())]
             elif excess and all(min(e.sum(), e[1]) > bar for e in excess):

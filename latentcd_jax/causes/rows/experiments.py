@@ -53,9 +53,9 @@ def targets_of(
     )
     return targets, [note] * bool(unlisted)
 
-# %% ../../../nbs/causes/rows/experiments.ipynb #868b97f8
+# %% ../../../nbs/causes/rows/experiments.ipynb #d63be12a
 def _unexplained(arm: Floats, base: Floats, differing: Bools, bar: float) -> Bools:
-    """The columns that shift from `base` to `arm` without following the `differing` columns."""
+    """The columns that shift from `base` to `arm` by other than `differing` explain."""
     shift = arm.mean(axis=0) - base.mean(axis=0)
     doubt = arm.var(axis=0) / len(arm) + base.var(axis=0) / len(base) + 1e-12
     centred = arm - arm.mean(axis=0)
@@ -65,13 +65,9 @@ def _unexplained(arm: Floats, base: Floats, differing: Bools, bar: float) -> Boo
     inverse = np.linalg.inv(causes.T @ causes)
     slopes = inverse @ causes.T @ centred
     noise = np.mean((centred - causes @ slopes) ** 2, axis=0) + 1e-12
-    follows = np.sum(slopes * (causes.T @ centred), axis=0) / noise
     missed = shift - shift[differing] @ slopes
     reach = shift[differing] @ inverse @ shift[differing]
-    flat = follows < (chdtri(differing.sum(), 0.01) if differing.any() else np.inf)
-    return (
-        ~differing & flat & (shift**2 > bar * doubt) & (missed**2 > bar * (doubt + reach * noise))
-    )
+    return ~differing & (missed**2 > bar * (doubt + reach * noise))
 
 
 def batch_effects(values: Floats, group: Ints, targets: Bools) -> Bools:

@@ -131,7 +131,7 @@ def remember(values: Floats, order: Arrangement, lags: int, remover: Remover) ->
     fitted = _unbiased(covariance, values.shape[1], weights)
     return Memory(rows, remove, left, np.isnan(beside), covariance, weights, *fitted)
 
-# %% ../../../nbs/causes/rows/memory.ipynb #ae005e8f
+# %% ../../../nbs/causes/rows/memory.ipynb #a2f2c011
 def price(rows: float, choices: int) -> float:
     """The chi-square that the best of so many coefficients must reach."""
     return float(np.log(max(rows, 3)) + 2 * np.log(max(choices, 1)))
@@ -141,11 +141,17 @@ def _last_lag_matters(memory: Memory) -> bool:
     p, n = len(memory.noise), memory.remove.freedom
     seen = 1 - memory.gaps[:, :p].mean()
     last = memory.matrices[:, -p:] * np.sqrt(n) * seen / memory.magnified[:, -p:]
-    doubt = steady_inverse(memory.raw_covariance[p:, p:])[-p:, -p:]
+    inverse = steady_inverse(memory.raw_covariance[p:, p:])
+    doubt = inverse[-p:, -p:]
     each = last**2 / np.outer(memory.noise.diagonal() + 1e-12, doubt.diagonal())
+    freed = (memory.left[:, p:] @ inverse[:, -p:]) ** 2 + 1e-12
+    shocks = memory.innovations**2 + 1e-12
+    uneven = np.maximum((shocks / shocks.mean(0)).T @ (freed / freed.mean(0)) / len(freed), 1)
     whole = np.sum(steady_inverse(memory.noise) @ last * (last @ steady_inverse(doubt)))
     spare = 1 - memory.matrices.shape[1] / n
-    return bool(max(each.max(), whole - 2 * p * p) * spare > price(n, p * p))
+    return bool(
+        max((each / uneven).max(), whole / uneven.mean() - 2 * p * p) * spare > price(n, p * p)
+    )
 
 
 def spare_rows(order: Arrangement, lags: int) -> int:
@@ -156,9 +162,11 @@ def spare_rows(order: Arrangement, lags: int) -> int:
 
 def most_lags(order: Arrangement, p: int) -> int:
     """How many lags these rows can afford; at least 1."""
-    half = spare_rows(order, 1) / 2
-    too_many = (k for k in range(2, MOST_LAGS + 1) if spare_rows(order, k) < max(half, 4 * p * k))
-    return next(too_many, MOST_LAGS + 1) - 1
+    half, lags = spare_rows(order, 1) / 2, 1
+    longest = min(MOST_LAGS, np.median(np.bincount(order.group)[order.group]) // 3)
+    while lags < longest and spare_rows(order, lags + 1) >= max(half, 10 * p * (lags + 1)):
+        lags += 1
+    return lags
 
 
 def choose_lags(values: Floats, order: Arrangement, remover: Remover) -> int:
@@ -169,17 +177,18 @@ def choose_lags(values: Floats, order: Arrangement, remover: Remover) -> int:
             chosen = lags
     return chosen
 
-# %% ../../../nbs/causes/rows/memory.ipynb #d7d3d3d6
-def wandering(memory: Memory) -> Bools:
-    """Which columns may have no mean."""
+# %% ../../../nbs/causes/rows/memory.ipynb #001d52fa
+def wandering(memory: Memory, slow_terms: int = 0) -> Bools:
+    """Which columns may have no mean, after so many slow terms were removed."""
     p, n = len(memory.noise), memory.remove.freedom
     found, length = np.zeros(p, bool), np.median(memory.remove.groups.sizes)
+    bar = np.sqrt(2.86**2 + (3.41**2 - 2.86**2) * (1 + slow_terms))
     for v in range(p if memory.lags else 0):
         own = memory.raw_covariance[v::p, v::p]
         matrices, noise, magnified = _unbiased(own, 1, memory.weights)
         error = magnified.max() * np.sqrt(noise.item() * steady_inverse(own[1:, 1:]).sum() / n)
         fading = 1 - matrices.sum()
-        found[v] = fading < min(0.2, max(3.41 * error, 1 / length))
+        found[v] = fading < min(0.2, max(bar * error, 1 / length))
     return found
 
 # %% ../../../nbs/causes/rows/memory.ipynb #c0076102

@@ -51,10 +51,10 @@ def _usual_terms(order: Arrangement) -> Iterator[Term]:
         if period <= np.ptp(order.clock) + 1:
             yield from _harmonics(name, period)
 
-# %% ../../../nbs/causes/rows/seasons.ipynb #afc53b21
+# %% ../../../nbs/causes/rows/seasons.ipynb #c833de6f
 def _strongest_cycle(shocks: Floats, order: Arrangement) -> list[Term]:
     at = np.round(order.clock - order.clock.min()).astype(int)
-    if not 12 <= (span := at.max() + 1) <= 10 * len(at):
+    if not 30 <= (span := at.max() + 1) <= 10 * len(at):
         return []
     size, power = 1 << int(4 * span).bit_length(), np.zeros(1)
     for column in shocks.T:
@@ -72,7 +72,7 @@ def _strongest_cycle(shocks: Floats, order: Arrangement) -> list[Term]:
     length = span_in_words(period * order.interval, True) if order.dated else f"{period:.4g} steps"
     return _harmonics(f"a cycle of {length}", period)
 
-# %% ../../../nbs/causes/rows/seasons.ipynb #b6626ac7
+# %% ../../../nbs/causes/rows/seasons.ipynb #5297c899
 @dataclass(frozen=True)
 class Pattern:
     """What to remove beside the groups' levels, and which columns needed each part."""
@@ -89,6 +89,11 @@ class Pattern:
             for terms in (self.own, self.shared)
         )
         return Removal(order.group, own, shared, order.clock.round() if self.waves else None)
+
+    def slow_terms(self, span: float) -> int:
+        """How many of its columns could follow a random walk over so many steps."""
+        slow = [term for term in {*self.shared, *self.own} if not 0 < term.period < span / 10]
+        return sum(2 if term.period else 1 for term in slow)
 
     def noting(self, name: str, columns: Bools) -> "Pattern":
         """The same, with the columns that needed a part."""
