@@ -16,13 +16,13 @@ from .stepwise import Fitter
 
 SAME_TRAIT = 0.65  # most keyed halves of public scales correlate at 0.7 to 0.9, and few scales do
 
-# %% ../../nbs/factors/wording.ipynb #8f3d02db
+# %% ../../nbs/factors/wording.ipynb #94543552
 def _follows_keying(keys: Floats, side: Bools, answers: bool) -> bool:
     """Whether the items on one `side` have one sign, and the others the opposite sign."""
     opposed = keys[side].mean() * keys[~side].mean() < 0
     strays = (len(keys) - abs(np.where(side, keys, -keys).sum())) / 2
-    chance = 2 * bdtr(int(strays), len(keys), 0.5)
-    return bool(opposed and strays <= len(keys) / 8 and chance < (1 / 30 if answers else 1 / 500))
+    enough = len(keys) >= 6 if answers else 2 * bdtr(int(strays), len(keys), 0.5) < 1 / 500
+    return bool(opposed and strays <= len(keys) / 8 and enough)
 
 # %% ../../nbs/factors/wording.ipynb #868a8e4f
 def whole_scales(factors: Factors, answers: bool) -> Ints:
