@@ -52,3 +52,19 @@ def test_a_pickle_from_before_edges_were_graded_still_works():
     del vars(result)["_claims"]
     again = pickle.loads(pickle.dumps(result))
     assert again == version_1("discover") and len(again.edges) and again.summary()
+
+
+@pytest.mark.parametrize("kind", ["discover", "panel"])
+def test_everything_in_a_version_2_file_comes_back(kind, tmp_path):
+    path = SAVED / f"v2_{kind}.json"
+    lcd.load(path).save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
+
+
+def test_version_2_keeps_grades_curves_and_lags():
+    graded, panel = (lcd.load(SAVED / f"v2_{kind}.json") for kind in ["discover", "panel"])
+    assert graded.edges.firm.tolist() == [True, False] and round(graded.edges.low[0], 3) == 0.545
+    assert len(graded.plot_curve("dose", "response").axes[0].lines[0].get_xdata()) == 25
+    assert ("invest", "capital", 1) in panel.graph.lagged
+    assert panel.total_effect("value", "capital", steps=1) > 0
+    assert "invest[t-1] -> capital" in panel.summary()
