@@ -188,16 +188,16 @@ def _read_tetrad(text: str, columns: Collection[str]) -> Graph:
             draft.join(line, *edge.groups())
     return _finished(draft, columns, "list it as `({})` among the nodes")
 
-# %% ../../nbs/formats/graph_text.ipynb #21430d93
+# %% ../../nbs/formats/graph_text.ipynb #974616af
 def _read_lavaan(text: str, columns: Collection[str]) -> Graph:
     model, _ = specify(text, columns, whole=True)
     draft = _Draft(latents=set(model.latents))
     for parameter in sorted(model.parameters, key=lambda p: (not p.line, p.line)):
         a, b = parameter.pair
-        draft.lines = {a: parameter.line, b: parameter.line} | draft.lines
+        for name in (a, b):
+            draft.lines.setdefault(name, parameter.line)
         if a != b and parameter.value != 0:
             draft.join(parameter.line, a, "<->" if parameter.op == "~~" else "->", b)
-    draft.lines = dict(sorted(draft.lines.items(), key=lambda entry: entry[1]))
     return _finished(draft, columns, "give it items with `{} =~`")
 
 # %% ../../nbs/formats/graph_text.ipynb #e0c63028
