@@ -49,7 +49,7 @@ outputs: .venv/installed-dev  ## Refresh the stored outputs of NB=nbs/..., slow 
 docs: .venv/installed-dev  ## Build the HTML site in site/
 	$(BIN)/python tools/build_site.py
 
-bench: .peers/lingam/installed .peers/others/installed  ## Run the peers beside us
+bench: .peers/lingam/installed .peers/others/installed .peers/dowhy/installed  ## Run the peers beside us
 	$(MAKE) outputs NB=nbs/benchmarks
 
 .venv/installed: settings.ini setup.py pyproject.toml

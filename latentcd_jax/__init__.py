@@ -6,7 +6,7 @@ among columns, or `discover_latents` for the factors behind a questionnaire."""
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #a8546caf
+# %% ../nbs/api.ipynb #ebd54850
 import typing as _typing
 
 if _typing.TYPE_CHECKING:  # searches among columns
@@ -56,6 +56,10 @@ if _typing.TYPE_CHECKING:  # everything else
     from latentcd_jax.sem.fit import fit as fit
     from latentcd_jax.trust.bootstrap import Bootstrap as Bootstrap
     from latentcd_jax.trust.bootstrap import bootstrap as bootstrap
+    from latentcd_jax.trust.check_graph import GraphCheck as GraphCheck
+    from latentcd_jax.trust.check_graph import check_graph as check_graph
+    from latentcd_jax.trust.effect import Effect as Effect
+    from latentcd_jax.trust.effect import estimate_effect as estimate_effect
     from latentcd_jax.trust.report import write_report as write_report
 
 # %% ../nbs/api.ipynb #06ff50df

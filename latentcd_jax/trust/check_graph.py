@@ -104,7 +104,7 @@ def _sections(check: GraphCheck) -> tuple[str, Sections]:
         "Warnings": [f"- {warning}" for warning in check.warnings],
     }
 
-# %% ../../nbs/trust/check_graph.ipynb #6fecdbe0
+# %% ../../nbs/trust/check_graph.ipynb #9126d15b
 def _draw(check: GraphCheck, ax: "Axes | None") -> "Figure":
     from latentcd_jax.drawing.draw import draw
 
@@ -120,7 +120,9 @@ def _draw(check: GraphCheck, ax: "Axes | None") -> "Figure":
         for a, b, claim in zip(shown.source, shown.target, shown.claim)
         if claim == "no edge" and frozenset((a, b)) in joined
     ]
-    drawn = Graph(**graph_parts(graph) | {"undirected": [*graph.undirected, *lacking]})
+    parts = graph_parts(graph)
+    parts["undirected"] += tuple(lacking)
+    drawn = Graph(**parts)
     return draw(drawn, edges=shown.assign(lag=0, weight=np.nan, firm=None, curved=False), ax=ax)
 
 # %% ../../nbs/trust/check_graph.ipynb #076df0db
@@ -188,7 +190,7 @@ def _cautions(graph: Graph, table: Table, columns: Columns, learned: bool, mends
     }
     return [caution for caution, applies in cautions.items() if applies]
 
-# %% ../../nbs/trust/check_graph.ipynb #8e79931f
+# %% ../../nbs/trust/check_graph.ipynb #904fce20
 def check_graph(data: Data, graph: GraphLike, *, alpha: float = 0.05) -> GraphCheck:
     """Test what a graph claims: its absent edges, its directions, and its lack of hidden causes.
 
@@ -217,11 +219,11 @@ def check_graph(data: Data, graph: GraphLike, *, alpha: float = 0.05) -> GraphCh
         wiring, fixed = _wirings(known, names)
         judge = Judge(columns, constraints(None, table), wiring)
         found, mends = verdicts(judge, wiring, fixed, alpha)
-    rows, unclaimed = [], set(map(frozenset, known.undirected))
-    for (u, v, claim), (verdict, p_value, size, edit) in found.items():
+    rows, unclaimed = list[list[Any]](), set(map(frozenset, known.undirected))
+    for (u, v, claim), (verdict, p_value, size, edits) in found.items():
         ends = [names[u], names[v]]
         ends = ends if (u, v) in wiring.arrows else sorted(ends, key=known.nodes.index)
-        words = _in_words(edit, wiring, known, names) if edit else ""
+        words = "; ".join(_in_words(edit, wiring, known, names) for edit in edits)
         rows += [[*ends, claim, verdict, p_value, size, words]] * (frozenset(ends) not in unclaimed)
     ranks = {"contradicted": 0, "consistent": 1, "untestable": 2}
     rows.sort(key=lambda row: (ranks[row[3]], -round(np.nan_to_num(row[5]), 9)))

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Ends', 'Edit', 'Wiring', 'model_of', 'Test', 'Judge']
 
-# %% ../../nbs/trust/claims.ipynb #b484ce7a
+# %% ../../nbs/trust/claims.ipynb #6d2df6f8
 from functools import cache
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from ..causes.columns import Columns
 from ..causes.curves import MEAN_TERMS
@@ -110,7 +110,7 @@ def _missing_inputs(
         tests.append(Test(min(float(p_value), 1), float((means**2 / classical).max() ** 0.5)))
     return tests
 
-# %% ../../nbs/trust/claims.ipynb #153d4b5f
+# %% ../../nbs/trust/claims.ipynb #ecbe479f
 _HOPELESS = 20  # prices; a rival so far behind is not worth the costly test of a shared source
 
 
@@ -126,6 +126,7 @@ class Judge:
         model: Model = [each for _, each in sorted(self.model(wiring).items())]
         rescaled, gained = rescale(recorded, model, recorded.problem, scales, rng)
         self.problem, self.offsets = recorded.problem, {recorded: 0.0}
+        self.straight = Score(self.problem.straight())
         if gained:
             before, after = (sum(map(s.own_cost, model)) for s in (recorded, rescaled))
             self.offsets[rescaled] = before - gained - after
@@ -175,10 +176,23 @@ class Judge:
         model, score = self.model(wiring), self.reading(wiring)[1]
         return score.evidence(*(each for v, each in model.items() if v in (a, b)))
 
+    def _is_textbook(self, wiring: Wiring, a: int, b: int) -> bool:
+        """Whether both equations are straight and even as recorded, and leave no dependence."""
+        recorded, bar = next(iter(self.offsets)), chdtri(FREEDOM, 0.01)
+        return all(
+            recorded.fit(each).is_plain and recorded.dependence(each).max(initial=0) < bar
+            for each in map(self.model(wiring).__getitem__, (a, b))
+        ) and self.problem.steps.keys().isdisjoint((a, b))
+
     def gain(self, wiring: Wiring, edit: Edit) -> float:
         """By how much an edit lowers the cost, deflated for filled gaps and repeated rows."""
         rival, (a, b, _, hidden) = wiring.edited(edit), edit
         gain = self.reading(wiring)[0] - self.reading(rival)[0]
+        if hidden == ((a, b) in wiring.hidden) and self._is_textbook(rival, a, b):
+            before, after = (
+                map(self.straight.own_cost, self.model(w).values()) for w in (wiring, rival)
+            )
+            gain = max(gain, sum(before) - sum(after)) if gain > 0 else gain
         if hidden != ((a, b) in wiring.hidden) and gain > -_HOPELESS * self.problem.base_price:
             evidence = self._shared_source(rival if hidden else wiring, a, b) - SURCHARGE
             gain += evidence if hidden else -evidence

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Claim', 'MOST_MENDS', 'claims_of', 'Mend', 'mend', 'Verdict', 'verdicts']
 
-# %% ../../nbs/trust/mending.ipynb #72234d90
+# %% ../../nbs/trust/mending.ipynb #b6ccb92e
 from collections.abc import Iterator
+from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -46,13 +47,13 @@ def _rivals(wiring: Wiring, claim: Claim, fixed: Wiring, beside: bool) -> list[E
     dag.remove_edges_from([(a, b)])
     return [edit for edit in edits if not (edit.arrow and nx.has_path(dag, edit.b, edit.a))]
 
-# %% ../../nbs/trust/mending.ipynb #490eeb44
+# %% ../../nbs/trust/mending.ipynb #d53e89dd
 _CLEAREST = 3  # missing edges whose mends are tried at one step
 MOST_MENDS = 12
 
 
 class Mend(NamedTuple):
-    """One step: the edit, the claim that it gives up, and the missing edges that go with it."""
+    """One step: the edit, the claim that it gives up, and the missing edges that need it."""
 
     edit: Edit
     claim: Claim
@@ -92,7 +93,7 @@ def _candidates(
 
 def mend(judge: Judge, wiring: Wiring, fixed: Wiring, bar: float) -> tuple[Wiring, list[Mend]]:
     """Change the graph until no p-value is below `bar`. No pair is changed twice."""
-    mends, missing = list[Mend](), _missing(judge, wiring, bar)
+    given, mends, missing = wiring, list[Mend](), _missing(judge, wiring, bar)
     for _ in progress(range(MOST_MENDS), "Mending"):
         done = [set(step.edit[:2]) for step in mends]
         found = _candidates(judge, wiring, fixed, missing, bar)
@@ -102,6 +103,10 @@ def mend(judge: Judge, wiring: Wiring, fixed: Wiring, bar: float) -> tuple[Wirin
         test, wiring = judge.against(wiring, edit), wiring.edited(edit)
         before, missing = missing, _missing(judge, wiring, bar)
         mends.append(Mend(edit, claim, test, set(before).difference(missing)))
+    for step in mends if len(mends) > 1 else ():
+        others = reduce(Wiring.edited, (other.edit for other in mends if other is not step), given)
+        if nx.is_directed_acyclic_graph(others.dag()):
+            step.clears.update(set(_missing(judge, others, bar)).difference(missing))
     return wiring, mends
 
 # %% ../../nbs/trust/mending.ipynb #bdc8bc05
@@ -132,14 +137,14 @@ def _supported(judge: Judge, wiring: Wiring, fixed: Wiring) -> set[Claim]:
     sure = Wiring(wiring.size, frozenset(c[:2] for c in found if c[2] == "direction")).dag()
     return found.union(claim for claim in forced if nx.has_path(sure, *claim[:2]))
 
-# %% ../../nbs/trust/mending.ipynb #d5677bcb
+# %% ../../nbs/trust/mending.ipynb #68e79ef3
 class Verdict(NamedTuple):
     """What the data say of a claim. Its p-value allows for the number of claims."""
 
     verdict: str
     p_value: float
     size: float
-    mend: Edit | None
+    mends: list[Edit]
 
 
 def verdicts(
@@ -150,8 +155,8 @@ def verdicts(
     tests = {(min(e), max(e), "no edge"): test for e, test in judge.absences(wiring).items()}
     count = max(len(claims) - sum(np.isnan(test.p_value) for test in tests.values()), 1)
     mended, mends = mend(judge, wiring, fixed, alpha / count)
-    cures = {(*ends, "no edge"): step.edit for step in mends[::-1] for ends in step.clears}
-    cures |= {step.claim: step.edit for step in mends}
+    cures = {c: [s.edit for s in mends if c[:2] in s.clears] for c in claims if c[2] == "no edge"}
+    cures |= {step.claim: [step.edit] for step in mends}
     tests = {step.claim: step.test for step in mends} | tests
     sound = _supported(judge, mended, fixed)
     tests = dict.fromkeys(sound, Test(1.0, 0.0)) | tests
@@ -160,6 +165,6 @@ def verdicts(
         test = tests.get(claim, Test())
         p_value = float(np.minimum(count * test.p_value, 1))
         word = "untestable" if np.isnan(p_value) else "consistent"
-        word, cure = ("contradicted", cures.get(claim)) if p_value <= alpha else (word, None)
+        word, cure = ("contradicted", cures[claim]) if p_value <= alpha else (word, [])
         found[claim] = Verdict(word, p_value, test.size, cure)
     return found, mends

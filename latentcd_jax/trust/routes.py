@@ -119,7 +119,7 @@ def _misfits(x: Floats, y: Floats, held: Covariates) -> list[str]:
         ]
     return []
 
-# %% ../../nbs/trust/routes.ipynb #ae04c5f9
+# %% ../../nbs/trust/routes.ipynb #ba0af2e0
 class Route(NamedTuple):
     """A strategy, and what it gives in the user's units."""
 
@@ -142,7 +142,8 @@ class Question:
 
     def in_units(self, found: Estimate) -> Estimate:
         """A standardized estimate, in units of the outcome for one of the cause."""
-        return Estimate(*(float(self.unit * part) for part in found[:3]), *found[3:])
+        value, low, high = (float(self.unit * part) for part in found[:3])
+        return found._replace(value=value, low=low, high=high)
 
 # %% ../../nbs/trust/routes.ipynb #ec508667
 def _estimate(how: str, variables: Floats, held: Covariates) -> Estimate:
