@@ -110,7 +110,7 @@ def _missing_inputs(
         tests.append(Test(min(float(p_value), 1), float((means**2 / classical).max() ** 0.5)))
     return tests
 
-# %% ../../nbs/trust/claims.ipynb #ecbe479f
+# %% ../../nbs/trust/claims.ipynb #255b0eea
 _HOPELESS = 20  # prices; a rival so far behind is not worth the costly test of a shared source
 
 
@@ -172,9 +172,16 @@ class Judge:
         straight = not any(fit.weights[:parents, 1:].any() for fit, parents in fits)
         return straight and (not arrow if hidden else fits[1][0].is_plain)
 
-    def _shared_source(self, wiring: Wiring, a: int, b: int) -> float:
-        model, score = self.model(wiring), self.reading(wiring)[1]
-        return score.evidence(*(each for v, each in model.items() if v in (a, b)))
+    def _vetted_cost(self, wiring: Wiring, a: int, b: int) -> float:
+        """A graph's cost, less the evidence that this pair's errors share a source."""
+        if (a, b) not in wiring.hidden:
+            return self.reading(wiring)[0]
+        model = self.model(wiring).values()
+        pair = [each for each in model if each.target in (a, b)]
+        return min(
+            sum(map(score.own_cost, model)) + more + SURCHARGE - score.evidence(*pair)
+            for score, more in self.offsets.items()
+        )
 
     def _is_textbook(self, wiring: Wiring, a: int, b: int) -> bool:
         """Whether both equations are straight and even as recorded, and leave no dependence."""
@@ -194,8 +201,7 @@ class Judge:
             )
             gain = max(gain, sum(before) - sum(after)) if gain > 0 else gain
         if hidden != ((a, b) in wiring.hidden) and gain > -_HOPELESS * self.problem.base_price:
-            evidence = self._shared_source(rival if hidden else wiring, a, b) - SURCHARGE
-            gain += evidence if hidden else -evidence
+            gain = self._vetted_cost(wiring, a, b) - self._vetted_cost(rival, a, b)
         return round(gain / self.problem.inflation[[a, b]].max(), 3)
 
     def against(self, wiring: Wiring, edit: Edit) -> Test:

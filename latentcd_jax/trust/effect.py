@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Effect', 'effect_sections', 'estimate_effect']
 
-# %% ../../nbs/trust/effect.ipynb #2a0d4e75
+# %% ../../nbs/trust/effect.ipynb #cbd8f580
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -24,6 +24,7 @@ from ..results.summary import Sections, as_html, as_text
 from .estimators import Estimate
 from .given_graph import GraphLike, given_graph, rows_of, table_for
 from .identification import Strategy, completions, confounders, strategies
+from .resampling import redrawing
 from .routes import Question, Route, follow, in_words, usable_columns
 from .workers import check_backend, run_tasks
 
@@ -199,14 +200,14 @@ def _answer(graph: Graph, question: Question, route: _Follow) -> Effect:
     details = widest.naive, table, tuple(allowed), remedy, graph, widest.n, tuple(notes)
     return Effect(x, y, estimate, low, high, how, assumes, *details)
 
-# %% ../../nbs/trust/effect.ipynb #010907a1
+# %% ../../nbs/trust/effect.ipynb #bfc18e44
 def _search(frame: pd.DataFrame, seed: int, index: int) -> Graph | None:
     from latentcd_jax.causes.discover import discover
 
-    rows = np.random.default_rng([seed, index]).integers(len(frame), size=len(frame))
+    redraw, _ = redrawing(frame, {})
     try:
         with one_thread():
-            return quietly(discover, frame.iloc[rows].reset_index(drop=True)).graph
+            return quietly(discover, redraw(np.random.default_rng([seed, index]))).graph
     except DataError:
         return None
 
