@@ -51,8 +51,7 @@ def subject_named(name):
         made = lcd.simulate.questionnaire(3, 4, 1000, edges=[("F1", "F2"), ("F3", "F2")], seed=1)
     else:
         arrows = [("a", "c"), ("b", "c"), ("c", "d")]
-        rows = 500 if name in VARIANTS else 1500  # its time grows with the rows
-        made = lcd.simulate.from_graph(lcd.Graph("abcd", directed=arrows), rows, seed=1)
+        made = lcd.simulate.from_graph(lcd.Graph("abcd", directed=arrows), 1500, seed=1)
     name, variant = VARIANTS.get(name, (name, {}))
     return Subject(name, made.data, made.graph, variant)
 
