@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['SHAPE_PRICE', 'Terms', 'plain_terms', 'graph_gains', 'minimize', 'descend']
 
-# %% ../../../nbs/published/abic/descent.ipynb #d22e29d0
-from typing import NamedTuple
+# %% ../../../nbs/published/abic/descent.ipynb #f05d1569
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -85,7 +85,7 @@ def _objective(
     h = violation(arrows + terms.required, excess, graph_class)
     return score + n * (terms.multiplier * h + terms.penalty * h**2 / 2), (score, h, gains)
 
-# %% ../../../nbs/published/abic/descent.ipynb #6a0a65be
+# %% ../../../nbs/published/abic/descent.ipynb #4c3da54c
 @kernel
 def _directions(unmixing: Array, loadings: Array) -> Array:
     return jax.vmap(source_directions)(unmixing, loadings)
@@ -95,7 +95,7 @@ def _directions(unmixing: Array, loadings: Array) -> Array:
 def _differentiate(
     effects: Array, waves: tuple[Array, ...], terms: Terms, root: Array, n: Array, graph_class: str
 ) -> tuple[tuple[Array, ...], tuple[Array, Array]]:
-    def one_start(effects: Array, waves: tuple[Array, ...], terms: Terms) -> tuple[Array, ...]:
+    def one_start(effects: Array, waves: tuple[Array, ...], terms: Terms) -> Any:
         differentiate = jax.value_and_grad(_objective, argnums=(0, 1), has_aux=True)
         return differentiate(
             effects, jnp.zeros((2, *root.shape)), waves, terms, root, n, graph_class
@@ -103,7 +103,7 @@ def _differentiate(
 
     return jax.vmap(one_start)(effects, waves, terms)
 
-# %% ../../../nbs/published/abic/descent.ipynb #d5c1e25d
+# %% ../../../nbs/published/abic/descent.ipynb #73111f08
 class _Point(NamedTuple):
     """The objective at each start's effects."""
 
@@ -125,10 +125,10 @@ def _evaluate(effects: Floats, terms: Terms, sample: Sample, graph_class: str) -
     correlations = unmixing @ unmixing.mT * (terms.link_prices < _NEVER)
     loadings = np.array([source_loadings(each) for each in correlations])
     waves = loadings, *wave_means(_directions(unmixing, loadings), sample)
-    (value, figures), slopes = _differentiate(
+    (value, (score, h, gains)), (gradient, stiffness) = _differentiate(
         effects, waves, terms, sample.root, float(sample.n), graph_class
     )
-    return _Point(effects, value, *figures, *slopes, unmixing, spreads)
+    return _Point(effects, value, score, h, gains, gradient, stiffness, unmixing, spreads)
 
 # %% ../../../nbs/published/abic/descent.ipynb #6d233ccd
 def graph_gains(effects: Floats, bidirected: Bools, sample: Sample, graph_class: str) -> Floats:
