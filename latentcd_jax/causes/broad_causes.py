@@ -25,7 +25,7 @@ _MOST = 100
 _MOST_PAIRS = 7
 _CLOSE_FIT = 0.05  # the customary bound on the RMSEA
 
-# %% ../../nbs/causes/broad_causes.ipynb #3ae1efe9
+# %% ../../nbs/causes/broad_causes.ipynb #296417ae
 def _dense_groups(model: Model) -> list[set[int]]:
     adjacent = [set(each.inputs) for each in model]
     for each in model:
@@ -43,16 +43,30 @@ def _dense_groups(model: Model) -> list[set[int]]:
         groups += [group] * (len(group) >= FEWEST)
     return groups
 
-# %% ../../nbs/causes/broad_causes.ipynb #1eb2b595
+
+def _is_web(model: Model, group: set[int]) -> bool:
+    """Whether these columns have as many edges among them as a dense group must."""
+    edges = sum(len(group.intersection(model[v].inputs)) for v in group)
+    return len(group) >= FEWEST and edges >= 2 * len(group) - 3
+
+# %% ../../nbs/causes/broad_causes.ipynb #4f6e03af
+def _all_correlated(correlated: Bools) -> Bools:
+    """The columns that are left when those with the fewest correlates go, one by one."""
+    kept = np.ones(len(correlated), bool)
+    while (missing := (~correlated[:, kept]).sum(axis=1) * kept).any():
+        kept[missing.argmax()] = False
+    return kept
+
+
 def _several_causes(correlated: Bools) -> Bools:
     """A mask of `[column, cause]`."""
     causes: list[Bools] = []
     for v in np.argsort(correlated.sum(axis=1), kind="stable"):
-        if correlated[v].sum() >= FEWEST and not any(cause[v] for cause in causes):
+        if correlated[v].sum() > FEWEST and not any(cause[v] for cause in causes):
             causes.append(correlated[v])
     return np.transpose(causes) if causes else np.ones((len(correlated), 1), bool)
 
-# %% ../../nbs/causes/broad_causes.ipynb #6b3ae4df
+# %% ../../nbs/causes/broad_causes.ipynb #530f3f22
 class _Factors(NamedTuple):
     members: list[int]
     loads: Bools
@@ -60,9 +74,11 @@ class _Factors(NamedTuple):
     parameters: int
 
 
-def _fit_factors(sample: Floats, rows: float, price: float, several: bool) -> _Factors | None:
+def _fit_factors(
+    sample: Floats, kept: Bools, rows: float, price: float, several: bool
+) -> _Factors | None:
     """The members that a factor model fits, with a few disjoint pairs of correlated errors."""
-    kept, pairs, freed = np.ones(len(sample), bool), *np.zeros((2, *sample.shape), bool)
+    kept, pairs, freed = kept.copy(), *np.zeros((2, *sample.shape), bool)
     while (k := kept.sum()) >= max(FEWEST, len(sample) / 3):
         members, block = np.flatnonzero(kept), np.ix_(kept, kept)
         loads = _several_causes((rows * sample[block] ** 2 > 2 * price) | (not several))
@@ -94,7 +110,7 @@ def _fit_factors(sample: Floats, rows: float, price: float, several: bool) -> _F
             return _Factors(members.tolist(), loads, implied, count) if fit.df > 0 else None
     return None
 
-# %% ../../nbs/causes/broad_causes.ipynb #e771854a
+# %% ../../nbs/causes/broad_causes.ipynb #98825733
 class Explanation(NamedTuple):
     """Hidden causes in place of a web."""
 
@@ -114,8 +130,13 @@ def _explanations(search: Search, group: list[int]) -> Iterator[Explanation]:
     outside, price = _outside_parents(search, group), problem.base_price
     sample = np.corrcoef([score.error(equation(v, outside)) for v in group])
     rows = problem.n / problem.inflation[group].max()
-    for several in {False, _several_causes(rows * sample**2 > 2 * price).shape[1] > 1}:
-        if not (factors := _fit_factors(sample, rows, price, several)):
+    correlated = rows * sample**2 > 2 * price
+    guesses = [(_all_correlated(correlated), False)]
+    guesses += [(np.ones(len(group), bool), True)] * (_several_causes(correlated).shape[1] > 1)
+    for kept, several in guesses:
+        if not _is_web(search.model, {*compress(group, kept)}):
+            continue
+        if not (factors := _fit_factors(sample, kept, rows, price, several)):
             continue
         members = [group[i] for i in factors.members]
         outside, move = _outside_parents(search, members), {}

@@ -82,7 +82,7 @@ def fit_spread(error: Floats, swells: Floats, price: float) -> tuple[Floats, int
     logarithm = np.clip(weights @ basis, -3, 3)
     return np.exp(logarithm - logarithm.sum() / n), len(chosen)
 
-# %% ../../nbs/causes/curves.ipynb #142d4b4d
+# %% ../../nbs/causes/curves.ipynb #e3370e98
 class Fitted(NamedTuple):
     """One column's equation, fitted."""
 
@@ -90,6 +90,7 @@ class Fitted(NamedTuple):
     noise: Floats  # what is left, evened out
     weights: Floats  # [input, term]
     swells: int
+    gain: float = 0  # by how much bends and swells lowered the cost
 
     @property
     def is_plain(self) -> bool:
@@ -127,4 +128,5 @@ def fit_measured(
         weights = least_squares(evened, target)
         noise = target - weights @ evened
         fits.append(fitted(noise - noise.sum() / n, rounding / spread, count))
-    return min(fits, key=lambda fit: fit.cost)
+    best = min(fits, key=lambda fit: fit.cost)
+    return best._replace(gain=fits[0].cost - best.cost)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['dispersions', 'Findings', 'find_model']
 
-# %% ../../nbs/causes/findings.ipynb #f8ac8961
+# %% ../../nbs/causes/findings.ipynb #dcae415d
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from .starts import summits
 from ..core.arrays import Floats
 from ..stats.cross_moments import FREEDOM
 
-_EVERY_SUMMIT = 30  # columns; in a wider table only the best summit is climbed again with bends
+_EVERY_SUMMIT = 30  # columns; in a wider table one summit is climbed again, and only where it bends
 _MUCH = 0.05  # a gain in each row from new scales, after which the old summits mean little
 
 # %% ../../nbs/causes/findings.ipynb #07a661bd
@@ -35,18 +35,24 @@ def dispersions(score: Score, model: Model, siblings: bool = False) -> Floats:
         found[v] = max(1, (left.sum() - 3 * np.sqrt(2 * freedom)) / freedom)
     return found
 
-# %% ../../nbs/causes/findings.ipynb #da51f803
-def _arrows_and_scales(problem: Problem, rng: np.random.Generator) -> tuple[Search, list[Scale]]:
-    def best_climb(score: Score, starts: list[Model]) -> Search:
+# %% ../../nbs/causes/findings.ipynb #2bcc8b8e
+def _with_bends(score: Score, starts: list[Model]) -> Search:
+    """The best of the climbs from these straight summits, now that equations may bend."""
+    if score.problem.p <= _EVERY_SUMMIT:
         searches = [climb(Search(score, start)) for start in starts]
         return min(searches, key=lambda search: score.total(search.model))
+    search = Search(score, min(starts, key=score.total))
+    bent = {u for e in search.model if not score.fit(e).is_plain for u in (e.target, *e.inputs)}
+    return climb(search, bent) if bent else search
 
-    starts, scales = summits(problem, rng), [Scale()] * problem.p
-    search = best_climb(Score(problem), starts if problem.p <= _EVERY_SUMMIT else starts[:1])
+
+def _arrows_and_scales(problem: Problem, rng: np.random.Generator) -> tuple[Search, list[Scale]]:
+    search = _with_bends(score := Score(problem), summits(score, rng))
+    scales = [Scale()] * problem.p
     for _ in range(3):
         score, gain = rescale(search.score, search.model, problem, scales, rng)
-        afresh = summits(score.problem, rng)[:1] if gain > _MUCH * problem.n else []
-        search = best_climb(score, [*afresh, search.model]) if gain else search
+        afresh = summits(score, rng)[:1] if gain > _MUCH * problem.n else []
+        search = _with_bends(score, [*afresh, search.model]) if gain else search
         if not afresh:
             break
     return search, scales

@@ -26,7 +26,7 @@ Grades = dict[tuple[str, int, int], tuple[str, bool]]  # (kind, source, target):
 _DECIDES = 2  # a likelihood ratio of e
 _MISFITS = 1.5  # a dispersion
 
-# %% ../../nbs/causes/grading.ipynb #3b8e3f63
+# %% ../../nbs/causes/grading.ipynb #f7e78e6f
 class _Duel(NamedTuple):
     margin: float  # by which u -> v beats v -> u, deflated
     ahead: Equation  # of v, with u among its parents
@@ -54,9 +54,10 @@ def _duel(search: Search, u: int, v: int) -> _Duel:
 def _is_readable(search: Search, v: int) -> bool:
     """Whether a column's equation is other than straight and Gaussian."""
     score, problem, now = search.score, search.problem, search.model[v]
-    chance = by_chance(problem.n, 0.005) * problem.inflation.min()
-    unusual = v in problem.steps or v in problem.own_rows or not score.fit(now).is_plain
-    return unusual or score.shape(now) > chance
+    chance = by_chance(problem.n, min(0.005, 0.05 / problem.p)) * problem.inflation.min()
+    # Among many equivalent graphs, one will have a bend that only just pays.
+    bent = score.fit(now).gain > problem.price(v)
+    return v in problem.steps or v in problem.own_rows or bent or score.shape(now) > chance
 
 # %% ../../nbs/causes/grading.ipynb #0bcccf7f
 def _left_over(search: Search, of: Equation, u: int) -> float:
@@ -107,18 +108,25 @@ def _has_rival(search: Search, u: int, v: int, adjacent: Bools) -> bool:
     readings += [bows(search, w, v) for w in now.inputs if u in search.model[w].parents]
     return bool(best_move(search, chain(*readings, forward(search, u, v, True)), surcharge))
 
-# %% ../../nbs/causes/grading.ipynb #f5e3f0a7
-def _is_sound_shape(found: Findings, u: int, v: int, trusted: bool) -> bool:
+# %% ../../nbs/causes/grading.ipynb #a31f2230
+class _Company(NamedTuple):
+    """What the other equations say of a table."""
+
+    fits: bool  # no more than a third of them misfit
+    several: bool
+
+
+def _is_sound_shape(found: Findings, u: int, v: int, company: _Company) -> bool:
     search, stepped = found.search, found.search.problem.steps
     now, duel = search.model[v], _duel(search, u, v)
     fit, place = search.score.fit(now), now.parents.index(u)
     even = not fit.swells or now.siblings  # a hidden cause brings swells of its own
     if even and not fit.weights[place, 1:].any() and _left_over(search, now, u) < BEYOND_CHANCE:
-        return True
+        return all(company) or v not in stepped
     if u in stepped or v in stepped:
         return v not in stepped and duel.margin > 3 * search.problem.base_price
     ahead, back = _left_over(search, duel.ahead, u), _left_over(search, duel.back, v)
-    return trusted and back > max(2 * ahead, BEYOND_CHANCE)
+    return company.fits and back > max(2 * ahead, BEYOND_CHANCE)
 
 
 def _is_collider(search: Search, u: int, v: int, adjacent: Bools, uncorrelated: bool) -> bool:
@@ -127,9 +135,9 @@ def _is_collider(search: Search, u: int, v: int, adjacent: Bools, uncorrelated: 
     chi_squares = problem.n * problem.correlation[u, apart] ** 2
     return bool((chi_squares < (problem.base_price if uncorrelated else np.inf)).any())
 
-# %% ../../nbs/causes/grading.ipynb #c38f4378
+# %% ../../nbs/causes/grading.ipynb #04254fad
 def _grade_arrow(
-    found: Findings, u: int, v: int, margin: float, adjacent: Bools, trusted: bool
+    found: Findings, u: int, v: int, margin: float, adjacent: Bools, company: _Company
 ) -> tuple[str, bool]:
     search, problem, rules = found.search, found.search.problem, found.search.problem.rules
     if rules.required[v, u]:
@@ -148,7 +156,7 @@ def _grade_arrow(
         evidence, sound = "collider", fits and measured and (strong or unconfounded)
     elif margin > _DECIDES:
         evidence = "experiment" if {u, v} & problem.own_rows.keys() else "shape"
-        sound = strong and v not in problem.own_rows and _is_sound_shape(found, u, v, trusted)
+        sound = strong and v not in problem.own_rows and _is_sound_shape(found, u, v, company)
     else:
         shielded = not _is_collider(search, u, v, adjacent, uncorrelated=False)
         evidence, sound = "propagation" if shielded else "collider", False
@@ -174,7 +182,7 @@ def _grade_hidden(found: Findings, plain: bool) -> Iterator[tuple[int, int, str,
             firm = plain and evidence > price and not best_move(search, rivals, 2 * price)
             yield u, v, "shape" if evidence > SURCHARGE else "structure", bool(firm)
 
-# %% ../../nbs/causes/grading.ipynb #35a88919
+# %% ../../nbs/causes/grading.ipynb #fca06703
 def grade(found: Findings) -> tuple[Pattern, Grades]:
     """The arrows and the open edges, and the grade of every edge."""
     search, model = found.search, found.search.model
@@ -184,17 +192,18 @@ def grade(found: Findings) -> tuple[Pattern, Grades]:
     for (u, v), margin in margins.items():
         decided[v, u] = margin > _DECIDES
     pattern, adjacent = _orient(search, decided), arrows | arrows.T | siblings
-    fitted = [each for each in model if each.inputs]
-    misfits = {each.target for each in fitted if found.dispersion[each.target] > 1}
+    fitted = [each for each in model if each.parents and not each.siblings]
+    plain = {each.target for each in fitted if search.score.fit(each).is_plain}
+    misfits = set(np.flatnonzero(found.dispersion > 1).tolist())
     grades: Grades = {("undirected", u, v): ("none", False) for u, v in pattern.undirected_pairs}
     for v, u in np.argwhere(pattern.directed).tolist():
-        trusted = len(misfits - {v}) <= (len(fitted) - 1) / 3
+        others = sum(each.target != v for each in fitted)
+        company = _Company(3 * len(misfits - {v}) <= others, others > 1)
         grades["directed", u, v] = (
-            _grade_arrow(found, u, v, margins[u, v], adjacent, trusted)
+            _grade_arrow(found, u, v, margins[u, v], adjacent, company)
             if arrows[v, u]
             else ("propagation", False)
         )
-    plain = [search.score.fit(each).is_plain for each in fitted if not each.siblings]
-    for u, v, evidence, firm in _grade_hidden(found, 2 * sum(plain) >= len(plain)):
+    for u, v, evidence, firm in _grade_hidden(found, 2 * len(plain) >= len(fitted)):
         grades["bidirected", u, v] = evidence, firm
     return pattern, grades

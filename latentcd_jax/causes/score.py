@@ -23,7 +23,7 @@ from ..stats.selection import stepwise
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
-# %% ../../nbs/causes/score.ipynb #d8e3daaa
+# %% ../../nbs/causes/score.ipynb #33828aa8
 _BUDGET = 10_000_000  # numbers, for each kind of long answer
 
 
@@ -33,7 +33,7 @@ def _remembered(columns: int = 0) -> Callable[[_Method], _Method]:
     def decorate(compute: Any) -> Any:
         @wraps(compute)
         def recall(score: "Fits", *question: Hashable) -> Any:
-            kept = score.memory.setdefault(compute, {})
+            kept = score.memory.setdefault(compute.__name__, {})
             answer = kept.pop(question) if question in kept else compute(score, *question)
             kept[question] = answer
             if columns and len(kept) > max(
@@ -46,13 +46,13 @@ def _remembered(columns: int = 0) -> Callable[[_Method], _Method]:
 
     return decorate
 
-# %% ../../nbs/causes/score.ipynb #84e6e82c
+# %% ../../nbs/causes/score.ipynb #3bbfc448
 class Fits:
     """The equations of a problem, fitted when they are first asked for."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.room = problem, problem.p + 20
-        self.memory: dict[Any, dict[Any, Any]] = {}
+        self.memory: dict[str, dict[Any, Any]] = {}
         self.chance = by_chance(problem.n, 0.2) * problem.inflation.min()
 
     def inputs(self, of: Equation) -> list[Floats]:
@@ -111,9 +111,14 @@ class Fits:
 def _centred(terms: Floats) -> Floats:
     return terms - terms.mean(axis=-1, keepdims=True)
 
-# %% ../../nbs/causes/score.ipynb #a0a6d461
+# %% ../../nbs/causes/score.ipynb #f79c1a27
 class Proposals(Fits):
     """Adds what second moments can say about an equation."""
+
+    def adopt(self, straight: "Proposals") -> None:
+        """Keep what was proposed for the same problem without bends, if no bend was looked at."""
+        if self.problem.width == 1:
+            self.memory |= {k: straight.memory.get(k, {}) for k in ["choose", "rough_cost"]}
 
     @_remembered()
     def _moments(self, set_column: int | None) -> Floats:
@@ -166,9 +171,8 @@ class Proposals(Fits):
         order = [0, *range(len(block), len(whole)), *range(1, len(block))]
         return whole.take(order, 0).take(order, 1)
 
-# %% ../../nbs/causes/score.ipynb #ed84c77e
+# %% ../../nbs/causes/score.ipynb #2557861c
 SURCHARGE = 4
-_MOST_REWARD = 14
 
 
 class Score(Proposals):
@@ -184,14 +188,20 @@ class Score(Proposals):
         """The cost of an equation; or with less `effort`, a quicker bound from below."""
         cost = self.own_cost(of)
         for place, near in enumerate(() if of.blend else of.siblings, len(of.parents)):
-            if near.target in of.parents and set(near.parents) <= set(of.inputs):
-                return np.inf  # a bow without an instrument
+            if near.target in of.parents and not self._is_sound_bow(near, of, effort):
+                return np.inf
             cost += SURCHARGE * self.problem.price(near.target, of.target) / np.log(self.problem.n)
-            reward = _MOST_REWARD * max(self.problem.n / 2000, 1)
-            if effort:
-                reward = min(reward, self._at_stake(of)[place]) * self._no_line_fits(near, of)
+            reward = self._at_stake(of)[place] * (not effort or self._no_line_fits(near, of))
             cost -= min(reward, self.evidence(near, of)) if effort > 1 else reward
         return cost
+
+    def _is_sound_bow(self, near: Equation, of: Equation, effort: int) -> bool:
+        instrumented = not set(near.parents) <= set(of.inputs)
+        straight = self.fit(near).is_plain and not self.fit(of).weights[: len(of.parents), 1:].any()
+        if not (instrumented and straight) or not effort:
+            return instrumented and straight
+        price = self.problem.price(near.target, of.target)
+        return self._no_line_fits(near, of) and (effort < 2 or self.evidence(near, of) > price)
 
     @_remembered()
     def _at_stake(self, of: Equation) -> Floats:

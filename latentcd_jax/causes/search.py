@@ -76,7 +76,7 @@ class Search:
         allowed = tuple(u for u in sorted(maybe) if not (forbidden[u] or u in barred))
         return self.score.choose(v, tuple(sorted(sure)), allowed, tuple(kin))
 
-# %% ../../nbs/causes/search.ipynb #8f576eaa
+# %% ../../nbs/causes/search.ipynb #116ebcaf
 def forward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
     """Ways to make u a parent of v or, if `shared`, its earlier sibling. u is not below v."""
     first, second = search.model[u], search.model[v]
@@ -96,7 +96,8 @@ def forward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
 def bows(search: Search, u: int, v: int) -> Iterator[Move]:
     """Ways to make an input u both parent and sibling of v, sparing an instrument its arrow."""
     first, second = search.model[u], search.model[v]
-    if search.may_share(u, v) and not search.problem.rules.forbidden[v, u]:
+    allowed = search.may_share(u, v) and not search.problem.rules.forbidden[v, u]
+    if allowed and search.score.fit(first).is_plain:
         for spared in sorted(set(first.parents).intersection(second.parents)):
             others = set(second.parents) - {spared}
             yield {v: search.offer(v, others, [u], {*second.siblings, first})}
@@ -170,7 +171,7 @@ def _moves(search: Search, v: int) -> Iterator[Move]:
         if chi_square > problem.price(u, v) / 2:
             yield from forward(search, u, v, True)
 
-# %% ../../nbs/causes/search.ipynb #d35139f8
+# %% ../../nbs/causes/search.ipynb #cc12b2bc
 def _completed(search: Search, move: Move) -> Move:
     stale, waiting = set(move), [w for v in move for w in search.later.get(v, ())]
     if not (waiting or any(new.siblings for new in move.values())):
@@ -204,7 +205,7 @@ def best_move(search: Search, moves: Iterable[Move], bar: float = 0) -> Move | N
 
     def change(move: Move, effort: int) -> float:
         cost = search.score.cost
-        return sum(cost(new, effort) - cost(search.model[v]) for v, new in move.items())
+        return sum(cost(new, effort) - min(cost(search.model[v]), 1e9) for v, new in move.items())
 
     hopeful, best, bar = [], None, bar - _NEGLIGIBLE
     for move in moves:

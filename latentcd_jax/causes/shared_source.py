@@ -113,9 +113,9 @@ def _as_arrow(a: Floats, b: Floats, r: float, counts: Floats, price: float) -> f
     reading = _Reading(counts, _COPY, _response(r * _VALUES + bend, spread))
     return reading.improve(12) + price * (kept.sum() + swells)
 
-# %% ../../nbs/causes/shared_source.ipynb #efca5493
+# %% ../../nbs/causes/shared_source.ipynb #7d566206
 def _as_shared(counts: Floats, r: float, rival: float) -> float:
-    """The cost of the counts if one source feeds both; only roughly, if far below the `rival`."""
+    """The cost of the counts if one source feeds both; only roughly, if far from the `rival`."""
 
     def tried(tilts: list[float], rounds: int, shares: Floats | None) -> dict[float, _Reading]:
         readings = {}
@@ -128,12 +128,14 @@ def _as_shared(counts: Floats, r: float, rival: float) -> float:
     readings = tried([0.3, 0.5, 0.7], 3, None)
     for step in (0.1, 0.05):
         (t, best), *_, (_, worst) = readings.items()
+        if best.cost > rival + max(worst.cost - best.cost, 50):  # no tilt between will catch up
+            return best.improve(2)
         if worst.cost - best.cost < 10 or best.cost < rival - 20:
             break
         readings = tried([t - step, t, t + step], 2, best.shares)
     return next(iter(readings.values())).improve(20)
 
-# %% ../../nbs/causes/shared_source.ipynb #86d823a3
+# %% ../../nbs/causes/shared_source.ipynb #37974dc6
 _BLUR = 0.25  # about a bump's width
 _CURVE_ROWS = 10_000  # the arrow's bends are fitted on no more
 
@@ -154,8 +156,11 @@ def shared_source_evidence(a: Floats, b: Floats, price: float) -> float:
     cells = np.searchsorted(_EDGES, a) * _BINS + np.searchsorted(_EDGES, b)
     counts = np.float32(np.bincount(cells, minlength=_BINS**2) * n / len(a)).reshape(_BINS, _BINS)
     a, b = (standardize(each[: 2 * n : 1 + n // _CURVE_ROWS]) for each in (a, b))
-    arrow = min(_as_arrow(a, b, r, counts, price), _as_arrow(b, a, r, counts.T.copy(), price))
-    return arrow - _as_shared(counts, round(max(r, 0.05), 2), arrow)
+    arrow = _as_arrow(a, b, r, counts, price)
+    shared = _as_shared(counts, round(max(r, 0.05), 2), arrow)
+    if shared < arrow + price:  # or else it has lost already
+        arrow = min(arrow, _as_arrow(b, a, r, counts.T.copy(), price))
+    return arrow - shared
 
 # %% ../../nbs/causes/shared_source.ipynb #fb9df407
 def no_line_fits(a: Floats, b: Floats) -> bool:

@@ -107,7 +107,7 @@ def _direct_strength(score: Score) -> Floats:
         weights[v, list(blanket.parents)] = score.fit(blanket).weights[:, 0]
     return np.sqrt(abs(weights * weights.T)) + 0.1 * abs(problem.correlation)  # the rest joins gaps
 
-# %% ../../nbs/causes/starts.ipynb #9ed96034
+# %% ../../nbs/causes/starts.ipynb #f5e013df
 def _orders(score: Score, rng: np.random.Generator) -> list[Iterable[int]]:
     problem, strength = score.problem, abs(score.problem.correlation)
     if not orders_every_pair(problem):
@@ -130,11 +130,12 @@ def orders_every_pair(problem: Problem) -> bool:
     return problem.p <= _MOST_ORDERED and problem.n >= 5 * problem.p
 
 
-def summits(problem: Problem, rng: np.random.Generator) -> list[Model]:
+def summits(whole: Score, rng: np.random.Generator) -> list[Model]:
     """Straight models without hidden causes that no move improves, the best first."""
-    score = Score(problem.straight())
+    score = Score(whole.problem.straight())
     starts = [_model_in_order(score, order) for order in _orders(score, rng)]
     edges = [sum(len(each.parents) for each in model) for model in starts]
-    hopeful = (model for model, count in zip(starts, edges) if count <= 1.3 * min(edges) + 20)
+    hopeful = (model for model, count in zip(starts, edges) if count <= 1.15 * min(edges) + 15)
     reached = dict.fromkeys(tuple(climb(Search(score, model)).model) for model in hopeful)
+    whole.adopt(score)
     return sorted(reached, key=score.total)
