@@ -66,7 +66,7 @@ def _several_causes(correlated: Bools) -> Bools:
             causes.append(correlated[v])
     return np.transpose(causes) if causes else np.ones((len(correlated), 1), bool)
 
-# %% ../../nbs/causes/broad_causes.ipynb #530f3f22
+# %% ../../nbs/causes/broad_causes.ipynb #221f6bfa
 class _Factors(NamedTuple):
     members: list[int]
     loads: Bools
@@ -77,7 +77,7 @@ class _Factors(NamedTuple):
 def _fit_factors(
     sample: Floats, kept: Bools, rows: float, price: float, several: bool
 ) -> _Factors | None:
-    """The members that a factor model fits, with a few disjoint pairs of correlated errors."""
+    """The members that a factor model fits, with a few pairs of correlated errors."""
     kept, pairs, freed = kept.copy(), *np.zeros((2, *sample.shape), bool)
     while (k := kept.sum()) >= max(FEWEST, len(sample) / 3):
         members, block = np.flatnonzero(kept), np.ix_(kept, kept)
@@ -96,7 +96,7 @@ def _fit_factors(
             np.outer(*[inverse.diagonal()] * 2) + inverse**2
         )
         excess = rows * fit.discrepancy - fit.df
-        fits = min(wanted.max(), excess) < price or fit.discrepancy < _CLOSE_FIT**2 * fit.df
+        fits = min(wanted.max(), excess) < price or excess < _CLOSE_FIT**2 * fit.df * rows
         explained = np.square(fit.model.paths[:k, k:]).sum(axis=1)
         if not fits and fit.df > 1 and tied.sum() / 2 < min(k / 2 + 2, _MOST_PAIRS):
             u, v = members[list(divmod(int(wanted.argmax()), k))]
@@ -110,13 +110,14 @@ def _fit_factors(
             return _Factors(members.tolist(), loads, implied, count) if fit.df > 0 else None
     return None
 
-# %% ../../nbs/causes/broad_causes.ipynb #98825733
+# %% ../../nbs/causes/broad_causes.ipynb #2de726d5
 class Explanation(NamedTuple):
     """Hidden causes in place of a web."""
 
     change: float  # in the cost
     move: Move
     causes: list[Group]
+    pairs: int  # parameters beyond one loading a member
 
 
 def _outside_parents(search: Search, members: list[int]) -> tuple[int, ...]:
@@ -152,7 +153,7 @@ def _explanations(search: Search, group: list[int]) -> Iterator[Explanation]:
         change = sum(score.cost(new) - score.cost(search.model[v]) for v, new in move.items())
         change += factors.parameters * problem.price(*members)
         causes = [tuple(compress(members, loads)) for loads in factors.loads.T]
-        yield Explanation(round(change, 3), move, causes)
+        yield Explanation(round(change, 3), move, causes, factors.parameters - len(members))
 
 # %% ../../nbs/causes/broad_causes.ipynb #2fbe4688
 def _allowance(search: Search, members: Move) -> float:
@@ -165,7 +166,7 @@ def _allowance(search: Search, members: Move) -> float:
         return -SURCHARGE
     return 2 * (log(1.74) + lgamma(k + 1) + comb(k, 2) * log(2) - k * log(1.488))
 
-# %% ../../nbs/causes/broad_causes.ipynb #66838f35
+# %% ../../nbs/causes/broad_causes.ipynb #ce2af2f0
 def find_broad_causes(
     search: Search, only_clear: bool
 ) -> tuple[list[Explanation], list[Explanation]]:
@@ -190,12 +191,14 @@ def find_broad_causes(
             continue
         loss, best = min(tried, key=lambda pair: (pair[0], pair[1].change))
         if loss < 0:
-            wider = (other for _, other in tried if other.move.keys() >= best.move.keys())
+            wider = [
+                e for _, e in tried if e.move.keys() >= best.move.keys() and e.pairs <= best.pairs
+            ]
             best = max(wider, key=lambda other: (len(other.move), -other.change))
             search.apply(best.move)
             search.frozen.update(best.move)
             accepted.append(best)
             groups.append(set(group))
-        elif loss < 2 * problem.price(*best.move):
+        elif loss < len(best.move) / 2 * problem.price(*best.move):
             rivals.append(best)
     return accepted, rivals

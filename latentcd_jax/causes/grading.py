@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['Grades', 'grade']
 
-# %% ../../nbs/causes/grading.ipynb #a2e5497f
+# %% ../../nbs/causes/grading.ipynb #4567e569
 from collections.abc import Iterator
 from itertools import chain, combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
 
+from .columns import FEW_LEVELS
 from .equations import Equation, edge_masks, equation
 from .findings import Findings
 from .score import SURCHARGE
@@ -108,7 +109,7 @@ def _has_rival(search: Search, u: int, v: int, adjacent: Bools) -> bool:
     readings += [bows(search, w, v) for w in now.inputs if u in search.model[w].parents]
     return bool(best_move(search, chain(*readings, forward(search, u, v, True)), surcharge))
 
-# %% ../../nbs/causes/grading.ipynb #a31f2230
+# %% ../../nbs/causes/grading.ipynb #94cace3a
 class _Company(NamedTuple):
     """What the other equations say of a table."""
 
@@ -124,7 +125,8 @@ def _is_sound_shape(found: Findings, u: int, v: int, company: _Company) -> bool:
     if even and not fit.weights[place, 1:].any() and _left_over(search, now, u) < BEYOND_CHANCE:
         return all(company) or v not in stepped
     if u in stepped or v in stepped:
-        return v not in stepped and duel.margin > 3 * search.problem.base_price
+        levels = u in stepped and len(np.unique(stepped[u].scores)) <= FEW_LEVELS
+        return levels and v not in stepped and duel.margin > 3 * search.problem.base_price
     ahead, back = _left_over(search, duel.ahead, u), _left_over(search, duel.back, v)
     return company.fits and back > max(2 * ahead, BEYOND_CHANCE)
 
@@ -135,7 +137,7 @@ def _is_collider(search: Search, u: int, v: int, adjacent: Bools, uncorrelated: 
     chi_squares = problem.n * problem.correlation[u, apart] ** 2
     return bool((chi_squares < (problem.base_price if uncorrelated else np.inf)).any())
 
-# %% ../../nbs/causes/grading.ipynb #04254fad
+# %% ../../nbs/causes/grading.ipynb #2ed64a6b
 def _grade_arrow(
     found: Findings, u: int, v: int, margin: float, adjacent: Bools, company: _Company
 ) -> tuple[str, bool]:
@@ -161,7 +163,8 @@ def _grade_arrow(
         shielded = not _is_collider(search, u, v, adjacent, uncorrelated=False)
         evidence, sound = "propagation" if shielded else "collider", False
     in_a_web = v in search.frozen or any({u, v} <= rival.move.keys() for rival in found.rivals)
-    if u in search.frozen or (in_a_web and evidence == "shape"):
+    on_shapes = evidence == "shape" or (evidence == "collider" and search.model[u].inputs)
+    if u in search.frozen or (in_a_web and on_shapes):
         return evidence, False
     return evidence, bool(sound and not _has_rival(search, u, v, adjacent))
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SURCHARGE', 'Fits', 'Proposals', 'Score']
 
-# %% ../../nbs/causes/score.ipynb #efe6f21a
+# %% ../../nbs/causes/score.ipynb #c5e42cb8
 from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ import numpy as np
 
 from .curves import MEAN_TERMS, Fitted, fit_measured, terms_of
 from .equations import FEWEST_ROWS, Equation, Model, Problem, equation
-from .shared_source import no_line_fits, shared_source_evidence
+from .shared_source import beyond_a_line, shared_source_evidence
 from .steps import fit_stepped
 from ..core.arrays import Floats
 from ..stats.cross_moments import FREEDOM, dependence, profile
@@ -171,7 +171,7 @@ class Proposals(Fits):
         order = [0, *range(len(block), len(whole)), *range(1, len(block))]
         return whole.take(order, 0).take(order, 1)
 
-# %% ../../nbs/causes/score.ipynb #2557861c
+# %% ../../nbs/causes/score.ipynb #c9666c59
 SURCHARGE = 4
 
 
@@ -191,7 +191,10 @@ class Score(Proposals):
             if near.target in of.parents and not self._is_sound_bow(near, of, effort):
                 return np.inf
             cost += SURCHARGE * self.problem.price(near.target, of.target) / np.log(self.problem.n)
-            reward = self._at_stake(of)[place] * (not effort or self._no_line_fits(near, of))
+            reward = max(self.problem.n / 50, 2 * self.problem.base_price)
+            if effort:
+                reward = min(reward, self._at_stake(of)[place])
+                reward = min(reward, self._beyond_a_line(near, of)) if reward > 1 else 0
             cost -= min(reward, self.evidence(near, of)) if effort > 1 else reward
         return cost
 
@@ -201,7 +204,9 @@ class Score(Proposals):
         if not (instrumented and straight) or not effort:
             return instrumented and straight
         price = self.problem.price(near.target, of.target)
-        return self._no_line_fits(near, of) and (effort < 2 or self.evidence(near, of) > price)
+        return self._beyond_a_line(near, of) > price and (
+            effort < 2 or self.evidence(near, of) > price
+        )
 
     @_remembered()
     def _at_stake(self, of: Equation) -> Floats:
@@ -224,9 +229,9 @@ class Score(Proposals):
         return errors if errors.shape[1] >= FEWEST_ROWS else None
 
     @_remembered()
-    def _no_line_fits(self, a: Equation, b: Equation) -> bool:
+    def _beyond_a_line(self, a: Equation, b: Equation) -> float:
         errors = self._errors(a, b)
-        return errors is not None and no_line_fits(errors[0], errors[1])
+        return 0.0 if errors is None else beyond_a_line(errors[0], errors[1])
 
     @_remembered()
     def evidence(self, a: Equation, b: Equation) -> float:
@@ -248,4 +253,6 @@ class Score(Proposals):
         noise = profile(self.fit(of).noise[rows])
         # Of a stepped column's noise, only the mean is free of the inputs.
         noise = noise[:1] if of.target in self.problem.steps else noise
-        return np.array([dependence(noise, profile(terms[0, rows])) for terms in self.inputs(of)])
+        whole = of.target not in self.problem.own_rows  # then a line and two bends are a profile
+        profiles = (terms[:3] if whole else profile(terms[0, rows]) for terms in self.inputs(of))
+        return np.array([dependence(noise, each) for each in profiles])
