@@ -27,7 +27,7 @@ from ..stats.selection import NARROW, SCREENED
 _FEW_ROWS = 100
 _NEAR_COPY = 0.99  # a correlation
 
-# %% ../../nbs/causes/account.ipynb #1d715c76
+# %% ../../nbs/causes/account.ipynb #6c5b1fa5
 def wild_cells(table: Table, columns: Columns, labels: pd.Index) -> pd.DataFrame:
     """The cells that were set aside. `labels` are those of the user's rows."""
     column, row = np.nonzero(columns.wild)
@@ -38,7 +38,7 @@ def wild_cells(table: Table, columns: Columns, labels: pd.Index) -> pd.DataFrame
         "column": pd.array([table.names[v] for v in column], dtype=str),
         "value": [float(f"{value:.10g}") for value in values],
     }
-    order = np.lexsort([[table.columns.index(name) for name in cells["column"]], at])
+    order = np.lexsort(np.array([[table.columns.index(name) for name in cells["column"]], at]))
     return pd.DataFrame(cells).iloc[order].reset_index(drop=True)
 
 
@@ -60,7 +60,7 @@ def cell_warnings(table: Table, columns: Columns, cells: pd.DataFrame) -> Iterat
             " what it would have been."
         )
 
-# %% ../../nbs/causes/account.ipynb #95ebcd73
+# %% ../../nbs/causes/account.ipynb #a22118b8
 def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
     """What limits the answer in this table."""
     search, problem, name = found.search, found.search.problem, table.names
@@ -84,8 +84,8 @@ def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
             f"There are near copies among {listing(copies, 6)}. An edge at one of them may belong"
             " to its twin, so keep just one of each pair if you can."
         )
-    learned = (adjacent & ~(problem.rules.required | problem.rules.required.T)).any(axis=1)
-    if stepped := sorted(name[v] for v in problem.steps if learned[v]):
+    learned = adjacent & ~(problem.rules.required | problem.rules.required.T)
+    if stepped := sorted(name[v] for v in problem.steps if learned[v].any()):
         yield (
             f"Many rows share one value in {listing(stepped, 8)}. Such a column has little shape to"
             " read, so an edge at it that is not firm may run the other way, or stand for a hidden"

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Group', 'FEWEST', 'Explanation', 'find_broad_causes']
 
-# %% ../../nbs/causes/broad_causes.ipynb #d75e60ae
+# %% ../../nbs/causes/broad_causes.ipynb #ab0946a7
 from collections.abc import Iterator
 from itertools import compress
 from math import comb, lgamma, log
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .equations import Model, equation
+from .equations import Equation, Model, equation
 from .score import SURCHARGE
 from .search import Move, Search
 from ..core.arrays import Bools, Floats
@@ -110,7 +110,7 @@ def _fit_factors(
             return _Factors(members.tolist(), loads, implied, count) if fit.df > 0 else None
     return None
 
-# %% ../../nbs/causes/broad_causes.ipynb #2de726d5
+# %% ../../nbs/causes/broad_causes.ipynb #249ef0b8
 class Explanation(NamedTuple):
     """Hidden causes in place of a web."""
 
@@ -129,7 +129,7 @@ def _outside_parents(search: Search, members: list[int]) -> tuple[int, ...]:
 def _explanations(search: Search, group: list[int]) -> Iterator[Explanation]:
     score, problem = search.score, search.problem
     outside, price = _outside_parents(search, group), problem.base_price
-    sample = np.corrcoef([score.error(equation(v, outside)) for v in group])
+    sample = np.asarray(np.corrcoef([score.error(equation(v, outside)) for v in group]))
     rows = problem.n / problem.inflation[group].max()
     correlated = rows * sample**2 > 2 * price
     guesses = [(_all_correlated(correlated), False)]
@@ -140,7 +140,7 @@ def _explanations(search: Search, group: list[int]) -> Iterator[Explanation]:
         if not (factors := _fit_factors(sample, kept, rows, price, several)):
             continue
         members = [group[i] for i in factors.members]
-        outside, move = _outside_parents(search, members), {}
+        outside, move = _outside_parents(search, members), dict[int, Equation]()
         if any(not {*search.later.get(v, ())} <= {*members} for v in members):
             continue
         if any(not problem.required[v] <= {*outside} for v in members):
@@ -148,7 +148,9 @@ def _explanations(search: Search, group: list[int]) -> Iterator[Explanation]:
         for i, v in enumerate(members):
             blend = np.linalg.solve(factors.implied[:i, :i], factors.implied[i, :i])
             blend /= [score.error(earlier).std() for earlier in move.values()]
-            parents = search.offer(v, outside, siblings=()).parents
+            # A weak parent shows only once the earlier members have stood in for the cause.
+            strong = search.offer(v, outside, siblings=()).parents
+            parents = search.offer(v, outside, strong, list(move.values())[:_MOST_PAIRS]).parents
             move[v] = equation(v, parents, tuple(move.values()), tuple(blend.tolist()))
         change = sum(score.cost(new) - score.cost(search.model[v]) for v, new in move.items())
         change += factors.parameters * problem.price(*members)

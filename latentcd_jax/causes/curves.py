@@ -82,7 +82,7 @@ def fit_spread(error: Floats, swells: Floats, price: float) -> tuple[Floats, int
     logarithm = np.clip(weights @ basis, -3, 3)
     return np.exp(logarithm - logarithm.sum() / n), len(chosen)
 
-# %% ../../nbs/causes/curves.ipynb #e3370e98
+# %% ../../nbs/causes/curves.ipynb #f5c2f33c
 class Fitted(NamedTuple):
     """One column's equation, fitted."""
 
@@ -112,7 +112,8 @@ def fit_measured(
         cost = n * np.log(noise @ noise / n + 1e-12) - shape + price * extras
         return Fitted(float(cost), noise, table, swells)
 
-    terms, places = np.reshape([t[0] for t in inputs], (k, n)), np.arange(k) * MEAN_TERMS
+    places: Ints = np.arange(k) * MEAN_TERMS
+    terms = np.reshape([t[0] for t in inputs], (k, n))
     weights = least_squares(terms, y)
     fits = [fitted(y - weights @ terms, rounding)]
     if not k or len(inputs[0]) == 1:

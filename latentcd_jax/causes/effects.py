@@ -17,7 +17,7 @@ from .findings import Findings
 from ..core.arrays import Bools, Floats, ancestors, causal_order
 from ..core.table import Table
 
-# %% ../../nbs/causes/effects.ipynb #fc091bc0
+# %% ../../nbs/causes/effects.ipynb #7e2d95da
 def _tied_slopes(
     x: Floats, y: Floats, errors: Floats, causes: list[tuple[Floats, Floats]]
 ) -> tuple[Floats, Floats]:
@@ -35,8 +35,8 @@ def estimate_effects(
 ) -> tuple[Floats, Floats, Floats]:
     """The standardized slopes, their standard errors, and each column's straight-line error."""
     upstream = ancestors(arrows) if siblings.any() else arrows
-    tied = (upstream & siblings).any(axis=1) & (upstream & ~siblings).any(axis=1)
-    needed, influences = upstream[tied].any(axis=0), {}
+    tied = np.asarray((upstream & siblings).any(axis=1) & (upstream & ~siblings).any(axis=1))
+    needed, influences = np.asarray(upstream[tied].any(axis=0)), dict[int, Floats]()
     (slopes, doubts), errors = np.zeros((2, *arrows.shape)), columns.copy()
     for v in causal_order(arrows):
         rows = own_rows.get(v, np.ones(columns.shape[1], bool))
@@ -44,7 +44,7 @@ def estimate_effects(
         both = (both - both[:, rows].mean(axis=1, keepdims=True)) * rows
         y, x = both[0], both[1:]
         if tied[v]:
-            valid = np.flatnonzero(upstream[v] & ~siblings[v])
+            valid = np.flatnonzero(upstream[v] & ~siblings[v]).tolist()
             causes = [(columns[arrows[w]], influences[w]) for w in valid]
             shocks = [errors[w] + _when_set(columns[w], own_rows.get(w)) for w in valid]
             weights, influence = _tied_slopes(x, y, np.array(shocks) * rows, causes)
@@ -63,7 +63,7 @@ def estimate_effects(
 def _when_set(column: Floats, own_rows: Bools | None) -> Floats | float:
     return 0.0 if own_rows is None else column * ~own_rows
 
-# %% ../../nbs/causes/effects.ipynb #2883d5da
+# %% ../../nbs/causes/effects.ipynb #4b3b1d6d
 def _traced(found: Findings, columns: Columns, v: int) -> Iterator[tuple[int, Floats, Floats]]:
     score, now = found.search.score, found.search.model[v]
     problem, weights = score.problem, score.fit(now).weights
@@ -79,7 +79,8 @@ def _traced(found: Findings, columns: Columns, v: int) -> Iterator[tuple[int, Fl
         )
     for i in curved:
         cause = columns.values[now.parents[i]]
-        grid, order = np.linspace(*np.quantile(cause, [0.01, 0.99]), 25), np.argsort(cause)
+        low, high = np.quantile(cause, [0.01, 0.99])
+        grid, order = np.linspace(low, high, 25), np.argsort(cause)
         effect = np.interp(grid, cause[order], parts[i][order])
         yield now.parents[i], grid, np.interp(effect, np.sort(index), recorded[np.argsort(index)])
 

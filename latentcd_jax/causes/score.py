@@ -171,8 +171,9 @@ class Proposals(Fits):
         order = [0, *range(len(block), len(whole)), *range(1, len(block))]
         return whole.take(order, 0).take(order, 1)
 
-# %% ../../nbs/causes/score.ipynb #c9666c59
+# %% ../../nbs/causes/score.ipynb #fd935321
 SURCHARGE = 4
+_NEVER = 1e9
 
 
 class Score(Proposals):
@@ -184,19 +185,23 @@ class Score(Proposals):
         priced = of.parents if of.blend else of.inputs
         return self.fit(of).cost + sum(self.problem.price(u, of.target) for u in priced)
 
-    def cost(self, of: Equation, effort: int = 2) -> float:
-        """The cost of an equation; or with less `effort`, a quicker bound from below."""
-        cost = self.own_cost(of)
-        for place, near in enumerate(() if of.blend else of.siblings, len(of.parents)):
-            if near.target in of.parents and not self._is_sound_bow(near, of, effort):
-                return np.inf
-            cost += SURCHARGE * self.problem.price(near.target, of.target) / np.log(self.problem.n)
-            reward = max(self.problem.n / 50, 2 * self.problem.base_price)
-            if effort:
-                reward = min(reward, self._at_stake(of)[place])
-                reward = min(reward, self._beyond_a_line(near, of)) if reward > 1 else 0
-            cost -= min(reward, self.evidence(near, of)) if effort > 1 else reward
-        return cost
+    def cost(self, of: Equation) -> float:
+        """The cost of an equation."""
+        vetted = () if of.blend else of.siblings
+        return self.own_cost(of) + sum(self.toll(near, of) for near in vetted)
+
+    def toll(self, near: Equation, of: Equation, effort: int = 2) -> float:
+        """What vetting adds to the cost of a sibling; or with less `effort`, a bound from below."""
+        problem = self.problem
+        if near.target in of.parents and not self._is_sound_bow(near, of, effort):
+            return _NEVER
+        reward = max(problem.n / 50, 2 * problem.base_price)
+        if effort:
+            reward = min(reward, self._at_stake(of)[len(of.parents) + of.siblings.index(near)])
+            reward = min(reward, self._beyond_a_line(near, of)) if reward > 1 else 0
+        if effort > 1:
+            reward = min(reward, self.evidence(near, of))
+        return SURCHARGE * problem.price(near.target, of.target) / np.log(problem.n) - reward
 
     def _is_sound_bow(self, near: Equation, of: Equation, effort: int) -> bool:
         instrumented = not set(near.parents) <= set(of.inputs)

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['Move', 'Search', 'forward', 'bows', 'backward', 'best_move', 'climb']
 
-# %% ../../nbs/causes/search.ipynb #23698def
+# %% ../../nbs/causes/search.ipynb #76e96cb3
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from graphlib import TopologicalSorter
 
 import numpy as np
 
 from .equations import Equation, Model, equation
-from .score import Score
+from .score import SURCHARGE, Score
 from ..core.progress import progress
 from ..stats.selection import NARROW
 
@@ -171,7 +171,7 @@ def _moves(search: Search, v: int) -> Iterator[Move]:
         if chi_square > problem.price(u, v) / 2:
             yield from forward(search, u, v, True)
 
-# %% ../../nbs/causes/search.ipynb #cc12b2bc
+# %% ../../nbs/causes/search.ipynb #0f479b21
 def _completed(search: Search, move: Move) -> Move:
     stale, waiting = set(move), [w for v in move for w in search.later.get(v, ())]
     if not (waiting or any(new.siblings for new in move.values())):
@@ -200,21 +200,36 @@ def _is_hopeless(search: Search, move: Move) -> bool:
     return loss > _HOPELESS * len(move) * search.problem.price(*move)
 
 
+def _tolls(score: Score, equations: Iterable[Equation], effort: int) -> dict[frozenset, float]:
+    return {
+        frozenset([near.target, of.target]): score.toll(near, of, effort)
+        for of in equations
+        for near in (() if of.blend else of.siblings)
+    }
+
+
+def _change(search: Search, move: Move, effort: int) -> float:
+    """What a move adds to the cost; or with less `effort`, the least that it is likely to."""
+    score, old = search.score, [search.model[v] for v in move]
+    change = sum(map(score.own_cost, move.values())) - sum(map(score.own_cost, old))
+    if not search.hidden:
+        return change
+    before, after = _tolls(score, old, 2), _tolls(score, move.values(), effort)
+    for pair in after.keys() & before.keys() if effort < 2 else ():
+        after[pair] = max(after[pair], min(before[pair], 0) - SURCHARGE)
+    return change + sum(after.values()) - sum(before.values())
+
+
 def best_move(search: Search, moves: Iterable[Move], bar: float = 0) -> Move | None:
     """The best of these moves, if it adds less than `bar` to the cost."""
-
-    def change(move: Move, effort: int) -> float:
-        cost = search.score.cost
-        return sum(cost(new, effort) - min(cost(search.model[v]), 1e9) for v, new in move.items())
-
     hopeful, best, bar = [], None, bar - _NEGLIGIBLE
     for move in moves:
         if all(new is search.model[v] for v, new in move.items()) or _is_hopeless(search, move):
             continue
-        if change(move := _completed(search, move), 0) < bar:
-            hopeful.append((round(change(move, 1), 3), move))
+        if _change(search, move := _completed(search, move), 0) < bar:
+            hopeful.append((round(_change(search, move, 1), 3), move))
     for least, move in sorted(hopeful, key=lambda pair: pair[0]):
-        if least < bar and (exact := change(move, 2)) < bar:
+        if least < bar and (exact := _change(search, move, 2)) < bar:
             best, bar = move, exact - _NEGLIGIBLE
     return best
 

@@ -16,7 +16,7 @@ from ..core.arrays import Floats
 from ..stats.cross_moments import FREEDOM, dependence, profile
 from ..stats.entropy import by_chance, non_gaussianity, standardize
 
-# %% ../../nbs/causes/shared_source.ipynb #af133eb6
+# %% ../../nbs/causes/shared_source.ipynb #208619d9
 _BINS, _BUMPS = 30, 17
 _STEP = np.arcsinh(5.5 / 1.5) / (_BINS - 2)
 _FINE = 1.5 * np.sinh(_STEP * np.arange(-_BINS - 2, _BINS + 3))
@@ -43,8 +43,8 @@ def _loading(weight: float) -> Floats:
 
 
 _SOURCE = _chances(_FINE[1:-1])
-_COPY = np.float32(np.searchsorted(_EDGES, _VALUES) == np.arange(_BINS)[:, None]).reshape(-1, 1)
-_BELL = np.float32(np.gradient(_CENTRES) * (1 + _CENTRES**2 / 6) ** -4.5)  # Student's t(8)
+_COPY = np.eye(_BINS, dtype=np.float32)[:, np.searchsorted(_EDGES, _VALUES)].reshape(-1, 1)
+_BELL = (_WIDTHS * (1 + _CENTRES**2 / 6) ** -4.5).astype(np.float32)  # Student's t(8)
 
 # %% ../../nbs/causes/shared_source.ipynb #14d9982b
 class _Reading:
