@@ -49,7 +49,7 @@ outputs: .venv/installed-dev  ## Refresh the stored outputs of NB=nbs/..., slow 
 docs: .venv/installed-dev  ## Build the HTML site in site/
 	$(BIN)/python tools/build_site.py
 
-bench: .peers/lingam/installed .peers/others/installed .peers/dowhy/installed  ## Run the peers beside us
+bench: .peers/lingam/installed .peers/others/networks .peers/dowhy/installed  ## Run the peers beside us
 	$(MAKE) outputs NB=nbs/benchmarks
 
 .venv/installed: settings.ini setup.py pyproject.toml
@@ -73,4 +73,9 @@ bench: .peers/lingam/installed .peers/others/installed .peers/dowhy/installed  #
 .peers/%/installed: nbs/benchmarks/peers-%.txt
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+# Only pgmpy's data files are read, and its requirements include PyTorch.
+.peers/others/networks: .peers/others/installed
+	$(@D)/bin/python -m pip install --quiet --no-deps pgmpy==1.0.0
 	touch $@

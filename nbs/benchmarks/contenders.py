@@ -7,6 +7,7 @@ It imports its package inside the call, so that the first call is a true cold st
 """
 
 import json
+import random
 import resource
 import sys
 import time
@@ -98,6 +99,29 @@ def causal_learn_fci(data: pd.DataFrame) -> Answer:
         "bidirected": [(u, v) for a, b, u, v in pairs if marks[a, b] == marks[b, a] == 1],
         "undirected": [(u, v) for a, b, u, v in pairs if marks[a, b] == marks[b, a] == -1],
         "circles": [(u, v) for a, b, u, v in pairs if marks[a, b] == 2],
+    }
+
+
+def causal_learn_boss(data: pd.DataFrame) -> Answer:
+    from causallearn.search.PermutationBased.BOSS import boss
+
+    random.seed(0)
+    marks = boss(data.to_numpy(), verbose=False).graph
+    return _as_pattern(data, (marks == -1) & (marks.T == 1), (marks == -1) & (marks.T == -1))
+
+
+def flop(data: pd.DataFrame) -> Answer:
+    import flopsearch
+
+    marks = flopsearch.flop(((data - data.mean()) / data.std()).to_numpy(), 2.0, restarts=20)
+    return _as_pattern(data, marks == 1, marks == 2)
+
+
+def _as_pattern(data: pd.DataFrame, arrows: Any, lines: Any) -> Answer:
+    names = data.columns
+    return {
+        "directed": [(names[a], names[b]) for a, b in np.argwhere(arrows)],
+        "undirected": [(names[a], names[b]) for a, b in np.argwhere(np.triu(lines))],
     }
 
 
@@ -200,6 +224,8 @@ PEERS: dict[str, Callable[..., Answer]] = {
     "PCMCI+": pcmci_plus,
     "RCD bootstrap": rcd_bootstrap,
     "causal-learn FCI": causal_learn_fci,
+    "causal-learn BOSS": causal_learn_boss,
+    "FLOP": flop,
     "semopy": semopy_fit,
     "parallel analysis": parallel_analysis,
     "parallel components": parallel_components,

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, zscore
 
 from latentcd_jax import Graph, simulate
+from latentcd_jax.core.arrays import causal_order
 from latentcd_jax.core.graph import match_latents
 from latentcd_jax.published.abic import generalized_gaussian
 from latentcd_jax.simulate import Simulation
@@ -43,6 +44,18 @@ def elliptical(p: int, n: int, seed: int, beta: float = 3.0) -> Simulation:
     errors *= np.sqrt(np.diag(scatter).mean() / errors.var(axis=0).mean())
     data = pd.DataFrame(np.linalg.solve(np.eye(p) - effects, errors.T).T, columns=effects.columns)
     return Simulation(data, made.graph, effects)
+
+
+def curved(p: int, n: int, seed: int) -> Simulation:
+    """Two hidden causes, and effects that are straight, saturating or hinged in equal shares."""
+    made, rng = simulate.mixed_graph(p, n, hidden=[2, 2], seed=seed), np.random.default_rng(seed)
+    data = made.data - made.data @ made.effects.T  # the errors, to which the effects are added
+    shapes = [lambda x: x, lambda x: np.tanh(1.5 * x), lambda x: np.logaddexp(0, 2 * x)]
+    for v in data.columns[causal_order(made.effects.to_numpy() != 0)]:
+        for cause in data.columns[made.effects.loc[v] != 0]:
+            signal = shapes[rng.integers(len(shapes))](zscore(data[cause]))
+            data[v] += made.effects.loc[v, cause] * zscore(signal)
+    return replace(made, data=data)
 
 
 def standardized(made: Simulation) -> Simulation:

@@ -17,6 +17,7 @@ import pandas as pd
 from contenders import PEERS
 
 HERE = Path(__file__).resolve().parent
+EARLIER = "0329b1d"  # the first release, which runs as "discover at 0329b1d", for example
 
 
 @dataclass
@@ -44,21 +45,32 @@ def user_environment() -> dict[str, str]:
     return {key: value for key, value in os.environ.items() if not key.startswith(special)}
 
 
+def unpack_earlier(folder: str) -> None:
+    archive = subprocess.check_output(
+        ["git", "archive", EARLIER, "latentcd_jax"], cwd=HERE.parents[1]
+    )
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
 def run(name: str, tables: Sequence[pd.DataFrame], passes: int = 1, **options: Any) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         for i, table in enumerate(tables):
             names = np.array(list(table.columns))
             np.savez(Path(folder, f"{i:04}"), values=table.to_numpy(float), names=names)
+        settings, contender = user_environment(), name.removesuffix(f" at {EARLIER}")
+        if contender != name:
+            unpack_earlier(folder)
+            settings["PYTHONPATH"] = folder
         words = [
             python_for(name),
             HERE / "contenders.py",
-            name,
+            contender,
             json.dumps(options),
             folder,
             passes,
         ]
         start = time.time()
-        done = subprocess.run([*map(str, words)], env=user_environment(), capture_output=True)
+        done = subprocess.run([*map(str, words)], env=settings, capture_output=True)
         if done.returncode:
             raise RuntimeError(f"{name} failed:\n{done.stderr.decode()[-2000:]}")
         out = json.loads(Path(folder, "out.json").read_text())
@@ -67,7 +79,7 @@ def run(name: str, tables: Sequence[pd.DataFrame], passes: int = 1, **options: A
     return Run(answers, calls[0]["at"] - start, [call["seconds"] for call in calls], out["peak"])
 
 
-def whole_process(words: Sequence[Any], repeats: int = 5) -> float:
+def whole_process(words: Sequence[Any], repeats: int = 3) -> float:
     """The median seconds that a command takes."""
     seconds = []
     for _ in range(repeats):
