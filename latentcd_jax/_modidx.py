@@ -562,6 +562,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'latentcd_jax/causes/starts.py'),
                                             'latentcd_jax.causes.starts._hubs_first': ( 'causes/starts.html#_hubs_first',
                                                                                         'latentcd_jax/causes/starts.py'),
+                                            'latentcd_jax.causes.starts._mend_screening': ( 'causes/starts.html#_mend_screening',
+                                                                                            'latentcd_jax/causes/starts.py'),
                                             'latentcd_jax.causes.starts._model_in_order': ( 'causes/starts.html#_model_in_order',
                                                                                             'latentcd_jax/causes/starts.py'),
                                             'latentcd_jax.causes.starts._order_cost': ( 'causes/starts.html#_order_cost',

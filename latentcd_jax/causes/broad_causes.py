@@ -168,7 +168,7 @@ def _allowance(search: Search, members: Move) -> float:
         return -SURCHARGE
     return 2 * (log(1.74) + lgamma(k + 1) + comb(k, 2) * log(2) - k * log(1.488))
 
-# %% ../../nbs/causes/broad_causes.ipynb #ce2af2f0
+# %% ../../nbs/causes/broad_causes.ipynb #dafa0c32
 def find_broad_causes(
     search: Search, only_clear: bool
 ) -> tuple[list[Explanation], list[Explanation]]:
@@ -191,7 +191,10 @@ def find_broad_causes(
         ]
         if not tried:
             continue
-        loss, best = min(tried, key=lambda pair: (pair[0], pair[1].change))
+        winners = [pair for pair in tried if pair[0] < 0]
+        most = max((len(e.move) for _, e in winners), default=0)
+        largest = [pair for pair in winners if len(pair[1].move) == most] or tried
+        loss, best = min(largest, key=lambda pair: (pair[0], pair[1].change))
         if loss < 0:
             wider = [
                 e for _, e in tried if e.move.keys() >= best.move.keys() and e.pairs <= best.pairs

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['dispersions', 'Findings', 'find_model']
 
-# %% ../../nbs/causes/findings.ipynb #dcae415d
+# %% ../../nbs/causes/findings.ipynb #aa5ffe40
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from .broad_causes import Explanation, find_broad_causes
 from .equations import Model, Problem
@@ -23,7 +24,7 @@ from ..stats.cross_moments import FREEDOM
 _EVERY_SUMMIT = 30  # columns; in a wider table one summit is climbed again, and only where it bends
 _MUCH = 0.05  # a gain in each row from new scales, after which the old summits mean little
 
-# %% ../../nbs/causes/findings.ipynb #07a661bd
+# %% ../../nbs/causes/findings.ipynb #a18b9880
 def dispersions(score: Score, model: Model, siblings: bool = False) -> Floats:
     """For each column, how many times more its noise depends on its inputs than chance allows."""
     found = np.ones(len(model))
@@ -32,7 +33,8 @@ def dispersions(score: Score, model: Model, siblings: bool = False) -> Floats:
             continue
         left = score.dependence(each)[:checked] / score.problem.inflation[v]
         freedom = len(left) * (2 if v in score.problem.steps else FREEDOM)
-        found[v] = max(1, (left.sum() - 3 * np.sqrt(2 * freedom)) / freedom)
+        chance = chdtri(freedom, min(0.01, 0.05 / len(model))) - freedom
+        found[v] = max(1, (left.sum() - chance) / freedom)
     return found
 
 # %% ../../nbs/causes/findings.ipynb #2bcc8b8e

@@ -46,7 +46,10 @@ def _remembered(columns: int = 0) -> Callable[[_Method], _Method]:
 
     return decorate
 
-# %% ../../nbs/causes/score.ipynb #3bbfc448
+# %% ../../nbs/causes/score.ipynb #8d27d29a
+_NO_BENDS = np.array([[1], [0], [0], [0], [0], [1], [1]])
+
+
 class Fits:
     """The equations of a problem, fitted when they are first asked for."""
 
@@ -58,6 +61,8 @@ class Fits:
     def inputs(self, of: Equation) -> list[Floats]:
         """The terms of each input, in all rows."""
         parents = [self.problem.terms[u] for u in of.parents]
+        if not set(of.parents).isdisjoint(of.kin):  # the parents of a bow get no bends
+            parents = [terms * _NO_BENDS[: len(terms)] for terms in parents]
         if of.blend:
             blend = np.array(of.blend) @ np.array([self.error(near) for near in of.siblings])
             return [*parents, self._terms(blend)]
@@ -171,7 +176,7 @@ class Proposals(Fits):
         order = [0, *range(len(block), len(whole)), *range(1, len(block))]
         return whole.take(order, 0).take(order, 1)
 
-# %% ../../nbs/causes/score.ipynb #fd935321
+# %% ../../nbs/causes/score.ipynb #7c8883f6
 SURCHARGE = 4
 _NEVER = 1e9
 
@@ -195,19 +200,18 @@ class Score(Proposals):
         problem = self.problem
         if near.target in of.parents and not self._is_sound_bow(near, of, effort):
             return _NEVER
-        reward = max(problem.n / 50, 2 * problem.base_price)
+        reward = max(problem.n / 30, 2 * problem.base_price)  # more than hidden causes tend to earn
         if effort:
-            reward = min(reward, self._at_stake(of)[len(of.parents) + of.siblings.index(near)])
+            reward = self._at_stake(of)[len(of.parents) + of.siblings.index(near)]
             reward = min(reward, self._beyond_a_line(near, of)) if reward > 1 else 0
         if effort > 1:
             reward = min(reward, self.evidence(near, of))
         return SURCHARGE * problem.price(near.target, of.target) / np.log(problem.n) - reward
 
     def _is_sound_bow(self, near: Equation, of: Equation, effort: int) -> bool:
-        instrumented = not set(near.parents) <= set(of.inputs)
-        straight = self.fit(near).is_plain and not self.fit(of).weights[: len(of.parents), 1:].any()
-        if not (instrumented and straight) or not effort:
-            return instrumented and straight
+        possible = self.fit(near).is_plain and not set(near.parents) <= set(of.inputs)
+        if not (possible and effort):
+            return possible
         price = self.problem.price(near.target, of.target)
         return self._beyond_a_line(near, of) > price and (
             effort < 2 or self.evidence(near, of) > price

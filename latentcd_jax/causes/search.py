@@ -102,7 +102,7 @@ def bows(search: Search, u: int, v: int) -> Iterator[Move]:
             others = set(second.parents) - {spared}
             yield {v: search.offer(v, others, [u], {*second.siblings, first})}
 
-# %% ../../nbs/causes/search.ipynb #28cc537f
+# %% ../../nbs/causes/search.ipynb #d8e88fd3
 def backward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
     """Ways to make v a parent of its input u or, if `shared`, its earlier sibling."""
     first, second, problem = search.model[u], search.model[v], search.problem
@@ -116,6 +116,9 @@ def backward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
         new = search.offer(v, for_v, (), kin)
         sure, siblings = ((), [*first.siblings, new]) if shared else ([v], first.siblings)
         yield {v: new, u: search.offer(u, for_u, sure, siblings)}
+        if shared and not problem.rules.forbidden[u, v] and search.score.fit(new).is_plain:
+            for spared in sorted(of_u.intersection(new.parents)):  # a bow, turned round
+                yield {v: new, u: search.offer(u, for_u - {spared}, [v], siblings)}
 
 # %% ../../nbs/causes/search.ipynb #721e8c6b
 def _lifted(search: Search, v: int) -> Iterator[Move]:
@@ -171,7 +174,7 @@ def _moves(search: Search, v: int) -> Iterator[Move]:
         if chi_square > problem.price(u, v) / 2:
             yield from forward(search, u, v, True)
 
-# %% ../../nbs/causes/search.ipynb #0f479b21
+# %% ../../nbs/causes/search.ipynb #8e5dc034
 def _completed(search: Search, move: Move) -> Move:
     stale, waiting = set(move), [w for v in move for w in search.later.get(v, ())]
     if not (waiting or any(new.siblings for new in move.values())):
@@ -200,9 +203,11 @@ def _is_hopeless(search: Search, move: Move) -> bool:
     return loss > _HOPELESS * len(move) * search.problem.price(*move)
 
 
-def _tolls(score: Score, equations: Iterable[Equation], effort: int) -> dict[frozenset, float]:
+def _tolls(score: Score, equations: Iterable[Equation], effort: int) -> dict[tuple, float]:
     return {
-        frozenset([near.target, of.target]): score.toll(near, of, effort)
+        (frozenset([near.target, of.target]), near.target in of.parents): score.toll(
+            near, of, effort
+        )
         for of in equations
         for near in (() if of.blend else of.siblings)
     }

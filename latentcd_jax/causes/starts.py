@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['orders_every_pair', 'summits']
 
-# %% ../../nbs/causes/starts.ipynb #670479e4
+# %% ../../nbs/causes/starts.ipynb #d1ee27fd
 from collections.abc import Iterable, Sequence
 from functools import partial
 
@@ -19,7 +19,7 @@ from .search import Search, climb
 from .sparse_orders import sparsest_order
 from ..core.arrays import Floats, Ints, causal_order
 from ..stats.entropy import non_gaussianity
-from ..stats.selection import NARROW
+from ..stats.selection import NARROW, SCREENED, select_regressors
 
 _Link = tuple[int, int]
 _MOST_ORDERED = 120  # columns; beyond, the search among orders takes too long
@@ -107,22 +107,33 @@ def _direct_strength(score: Score) -> Floats:
         weights[v, list(blanket.parents)] = score.fit(blanket).weights[:, 0]
     return np.sqrt(abs(weights * weights.T)) + 0.1 * abs(problem.correlation)  # the rest joins gaps
 
-# %% ../../nbs/causes/starts.ipynb #f5e013df
-def _orders(score: Score, rng: np.random.Generator) -> list[Iterable[int]]:
-    problem, strength = score.problem, abs(score.problem.correlation)
-    if not orders_every_pair(problem):
-        alone = np.round([score.cost(equation(v)) for v in range(problem.p)], 3)
-        doubts = _DOUBTED * (problem.p > NARROW)
-        trees = [_tree_order(score, links, doubts) for links in (strength, _direct_strength(score))]
-        return [*trees, np.argsort(alone, kind="stable")]
-    patience = 1 if problem.p <= NARROW else 4
-    order = sparsest_order(problem.correlation, problem.n / problem.base_price, rng, patience)
-    for place, v in enumerate(order if problem.p > NARROW else ()):
-        parents = score.choose(v, (), tuple(sorted(order[:place])), ()).parents
+# %% ../../nbs/causes/starts.ipynb #27b08465
+def _mend_screening(score: Score, order: list[int]) -> None:
+    """Make neighbours of each column and the parents that it picks from all before it."""
+    problem, earlier = score.problem, np.zeros(len(order), bool)
+    for v in order if problem.p > NARROW else ():
+        if orders_every_pair(problem):
+            parents = [*score.choose(v, (), tuple(np.flatnonzero(earlier).tolist()), ()).parents]
+        else:
+            parents = select_regressors(problem.correlation, problem.n, v, earlier, most=SCREENED)
         for u in sorted(set(parents).difference(problem.neighbours[v])):
             problem.neighbours[v].append(u)
             problem.neighbours[u].append(v)
-    return [order, _peeled_order(problem), _tree_order(score, strength, 0)]
+        earlier[v] = True
+
+
+def _orders(score: Score, rng: np.random.Generator) -> list[Iterable[int]]:
+    problem, strength = score.problem, abs(score.problem.correlation)
+    if orders_every_pair(problem):
+        patience = 1 if problem.p <= NARROW else 4
+        order = sparsest_order(problem.correlation, problem.n / problem.base_price, rng, patience)
+        _mend_screening(score, order)
+        return [order, _peeled_order(problem), _tree_order(score, strength, 0)]
+    alone = np.round([score.cost(equation(v)) for v in range(problem.p)], 3)
+    doubts = _DOUBTED * (problem.p > NARROW)
+    trees = [_tree_order(score, links, doubts) for links in (strength, _direct_strength(score))]
+    _mend_screening(score, trees[0].tolist())
+    return [*trees, np.argsort(alone, kind="stable")]
 
 
 def orders_every_pair(problem: Problem) -> bool:
