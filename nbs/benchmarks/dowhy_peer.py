@@ -28,7 +28,10 @@ def partial_correlation(x: Any, y: Any, given: Any = None) -> float:
 
 def falsify(path: str, arrows: list[list[str]], linear: bool, limit: float) -> dict[str, Any]:
     """Processor seconds, and the verdict unless the limit came first."""
+    from dowhy.gcm import config
     from dowhy.gcm.falsify import falsify_graph
+
+    config.set_default_n_jobs(1)  # workers would escape both the clock and the limit
 
     def stop(*_: Any) -> None:
         raise OutOfTime
