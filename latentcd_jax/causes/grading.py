@@ -27,14 +27,14 @@ Grades = dict[tuple[str, int, int], tuple[str, bool]]  # (kind, source, target):
 _DECIDES = 2  # a likelihood ratio of e
 _MISFITS = 1.5  # a dispersion
 
-# %% ../../nbs/causes/grading.ipynb #f7e78e6f
+# %% ../../nbs/causes/grading.ipynb #c7e6d906
 class _Duel(NamedTuple):
     margin: float  # by which u -> v beats v -> u, deflated
     ahead: Equation  # of v, with u among its parents
     back: Equation  # of u, with v among its parents
 
 
-def _duel(search: Search, u: int, v: int) -> _Duel:
+def _duel(search: Search, u: int, v: int, thresholds: bool = False) -> _Duel:
     score, problem, now = search.score, search.problem, search.model[v]
     pool = {w for w in now.parents if w != u and not search.is_below(w, u)}
     pool.update(search.model[u].parents)
@@ -44,7 +44,7 @@ def _duel(search: Search, u: int, v: int) -> _Duel:
         for w, more in [(u, []), (v, [u]), (v, []), (u, [v])]
     )
     gain = score.own_cost(first) - score.own_cost(back)
-    if v in problem.steps and u not in problem.steps and u not in problem.own_rows:
+    if (thresholds or v in problem.steps) and not (u in problem.steps or u in problem.own_rows):
         steps, price = steps_of(problem.terms[u][0]), problem.price(u)
         costs = [fit_stepped(steps, score.inputs(each), price).cost for each in (first, back)]
         gain = max(gain, costs[0] - costs[1] - problem.price(u, v))
@@ -109,35 +109,50 @@ def _has_rival(search: Search, u: int, v: int, adjacent: Bools) -> bool:
     readings += [bows(search, w, v) for w in now.inputs if u in search.model[w].parents]
     return bool(best_move(search, chain(*readings, forward(search, u, v, True)), surcharge))
 
-# %% ../../nbs/causes/grading.ipynb #94cace3a
+# %% ../../nbs/causes/grading.ipynb #c8683674
+_OVERWHELMING = 8  # prices
+
+
 class _Company(NamedTuple):
     """What the other equations say of a table."""
 
     fits: bool  # no more than a third of them misfit
-    several: bool
+    plain: bool  # there are several, and half are straight with even noise
 
 
 def _is_sound_shape(found: Findings, u: int, v: int, company: _Company) -> bool:
-    search, stepped = found.search, found.search.problem.steps
-    now, duel = search.model[v], _duel(search, u, v)
-    fit, place = search.score.fit(now), now.parents.index(u)
-    even = not fit.swells or now.siblings  # a hidden cause brings swells of its own
-    if even and not fit.weights[place, 1:].any() and _left_over(search, now, u) < BEYOND_CHANCE:
-        return all(company) or v not in stepped
-    if u in stepped or v in stepped:
-        levels = u in stepped and len(np.unique(stepped[u].scores)) <= FEW_LEVELS
-        return levels and v not in stepped and duel.margin > 3 * search.problem.base_price
+    search, problem, now = found.search, found.search.problem, found.search.model[v]
+    fit, steps = search.score.fit(now), problem.steps
+    if not fit.weights[now.parents.index(u), 1:].any():
+        even = not fit.swells or now.siblings  # a hidden cause brings swells of its own
+        if not even or _left_over(search, now, u) > BEYOND_CHANCE:
+            return False
+        bar = 0 if all(company) else np.inf if {u, v} & steps.keys() else _OVERWHELMING
+        return _duel(search, u, v, thresholds=True).margin > bar * problem.base_price
+    if u in steps or v in steps:
+        return v not in steps and len(np.unique(steps[u].scores)) <= FEW_LEVELS
+    duel = _duel(search, u, v)
     ahead, back = _left_over(search, duel.ahead, u), _left_over(search, duel.back, v)
     return company.fits and back > max(2 * ahead, BEYOND_CHANCE)
 
-
-def _is_collider(search: Search, u: int, v: int, adjacent: Bools, uncorrelated: bool) -> bool:
-    problem = search.problem
+# %% ../../nbs/causes/grading.ipynb #fc0cb65a
+def _collider_strength(search: Search, u: int, v: int, adjacent: Bools) -> float:
+    """In prices, the correlation that a reversal would have shown; NaN without a collider."""
+    problem, r = search.problem, search.problem.correlation
     apart = [w for w in search.model[v].parents if w != u and not adjacent[u, w]]
-    chi_squares = problem.n * problem.correlation[u, apart] ** 2
-    return bool((chi_squares < (problem.base_price if uncorrelated else np.inf)).any())
+    apart = [w for w in apart if problem.n * r[u, w] ** 2 < problem.base_price]
+    missing = (problem.n * (r[u, v] * r[v, w]) ** 2 / problem.base_price for w in apart)
+    return max(missing, default=np.nan)
 
-# %% ../../nbs/causes/grading.ipynb #2ed64a6b
+
+def _is_sound_collider(found: Findings, u: int, v: int, strength: float) -> bool:
+    search, problem = found.search, found.search.problem
+    measured = v not in problem.steps or search.score.fit(search.model[v]).is_plain
+    if not measured or found.dispersion[v] > _MISFITS:
+        return False
+    return strength > 2 or _duel(search, u, v, thresholds=True).margin > 2 * problem.base_price
+
+# %% ../../nbs/causes/grading.ipynb #eb3e86fa
 def _grade_arrow(
     found: Findings, u: int, v: int, margin: float, adjacent: Bools, company: _Company
 ) -> tuple[str, bool]:
@@ -146,21 +161,20 @@ def _grade_arrow(
         return "knowledge", True
     if u in search.model[v].kin:
         return "instrument", False
-    strong, fits = margin > 2 * problem.base_price, found.dispersion[v] < _MISFITS
-    unconfounded = not search.may_share(u, v)
-    collider = _is_collider(search, u, v, adjacent, uncorrelated=True)
+    strong, unconfounded = margin > 2 * problem.base_price, not search.may_share(u, v)
+    collider = _collider_strength(search, u, v, adjacent)
     if u in problem.own_rows and (strong or rules.forbidden[u].all()):
         evidence, sound = "experiment", True
     elif rules.forbidden[u, v]:
         evidence, sound = "knowledge", unconfounded or margin > _DECIDES
-    elif collider and (margin > _DECIDES or unconfounded):
-        measured = v not in problem.steps or search.score.fit(search.model[v]).is_plain
-        evidence, sound = "collider", fits and measured and (strong or unconfounded)
+    elif collider >= 0 and (margin > _DECIDES or unconfounded):
+        evidence = "collider"
+        sound = (strong or unconfounded) and _is_sound_collider(found, u, v, collider)
     elif margin > _DECIDES:
         evidence = "experiment" if {u, v} & problem.own_rows.keys() else "shape"
         sound = strong and v not in problem.own_rows and _is_sound_shape(found, u, v, company)
     else:
-        shielded = not _is_collider(search, u, v, adjacent, uncorrelated=False)
+        shielded = all(adjacent[u, w] for w in search.model[v].parents if w != u)
         evidence, sound = "propagation" if shielded else "collider", False
     in_a_web = v in search.frozen or any({u, v} <= rival.move.keys() for rival in found.rivals)
     on_shapes = evidence == "shape" or (evidence == "collider" and search.model[u].inputs)
@@ -185,7 +199,7 @@ def _grade_hidden(found: Findings, plain: bool) -> Iterator[tuple[int, int, str,
             firm = plain and evidence > price and not best_move(search, rivals, 2 * price)
             yield u, v, "shape" if evidence > SURCHARGE else "structure", bool(firm)
 
-# %% ../../nbs/causes/grading.ipynb #fca06703
+# %% ../../nbs/causes/grading.ipynb #535e744d
 def grade(found: Findings) -> tuple[Pattern, Grades]:
     """The arrows and the open edges, and the grade of every edge."""
     search, model = found.search, found.search.model
@@ -201,7 +215,7 @@ def grade(found: Findings) -> tuple[Pattern, Grades]:
     grades: Grades = {("undirected", u, v): ("none", False) for u, v in pattern.undirected_pairs}
     for v, u in np.argwhere(pattern.directed).tolist():
         others = sum(each.target != v for each in fitted)
-        company = _Company(3 * len(misfits - {v}) <= others, others > 1)
+        company = _Company(3 * len(misfits - {v}) <= others, 2 * len(plain - {v}) >= others > 1)
         grades["directed", u, v] = (
             _grade_arrow(found, u, v, margins[u, v], adjacent, company)
             if arrows[v, u]
