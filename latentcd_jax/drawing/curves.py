@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from .canvas import check_axes, literal_text, new_picture, wrap
 from .strokes import BLUE, GREY
 
-# %% ../../nbs/drawing/curves.ipynb #ba6c58fa
+# %% ../../nbs/drawing/curves.ipynb #26933d10
 def draw_curve(points: pd.DataFrame, cause: str, effect: str, ax: Axes | None = None) -> Figure:
     """Draw `points.y` against `points.x`."""
     check_axes(ax)
@@ -26,5 +26,6 @@ def draw_curve(points: pd.DataFrame, cause: str, effect: str, ax: Axes | None = 
     ax.set_xlabel(wrap(cause), **pen)
     ax.set_ylabel(wrap(effect), **pen)
     ax.set_title("With any other causes held at typical values", size=9, color=GREY)
+    ax.locator_params(axis="x", nbins=5)  # more labels would touch
     ax.spines[["top", "right"]].set_visible(False)
     return cast(Figure, ax.figure.figure)
