@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_ROWS', 'Model', 'Equation', 'equation', 'edge_masks', 'Problem', 'pose']
 
-# %% ../../nbs/causes/equations.ipynb #d9d51cc9
+# %% ../../nbs/causes/equations.ipynb #d2dea22b
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,6 +22,7 @@ from ..stats.entropy import rounding_noise
 from ..stats.selection import NARROW
 
 FEWEST_ROWS = 15
+_EXACT_ROWS = 5000
 
 # %% ../../nbs/causes/equations.ipynb #0a872484
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ def edge_masks(model: Model) -> tuple[Bools, Bools]:
         arrows[each.target, list(each.parents)] = siblings[each.target, list(each.kin)] = True
     return arrows, siblings | siblings.T
 
-# %% ../../nbs/causes/equations.ipynb #15d1b511
+# %% ../../nbs/causes/equations.ipynb #0aadea4b
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Everything that a search reads. Sequences have one entry for each column."""
@@ -93,8 +94,12 @@ class Problem:
         return float(np.log(self.n) + 2 * (self.p > NARROW) * np.log(self.p / 10))
 
     def price(self, *columns: int) -> float:
-        """The price of an edge between two columns, or of a bend in one's equation."""
+        """The price of an edge between two columns, or of any edge at one."""
         return self.base_price * max(self.inflation[v] for v in columns)
+
+    def bend_price(self, v: int) -> float:
+        """The price of a bend or a swell in the equation of `v`."""
+        return self.price(v) * max(self.n / _EXACT_ROWS, 1)
 
     def rows(self, v: int) -> Bools | slice:
         """The rows that obey the equation of `v`."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['dispersions', 'Findings', 'find_model']
 
-# %% ../../nbs/causes/findings.ipynb #aa5ffe40
+# %% ../../nbs/causes/findings.ipynb #09ee6013
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,9 +22,10 @@ from ..core.arrays import Floats
 from ..stats.cross_moments import FREEDOM
 
 _EVERY_SUMMIT = 30  # columns; in a wider table one summit is climbed again, and only where it bends
+_GROSS = 3  # a dispersion
 _MUCH = 0.05  # a gain in each row from new scales, after which the old summits mean little
 
-# %% ../../nbs/causes/findings.ipynb #a18b9880
+# %% ../../nbs/causes/findings.ipynb #5cc30721
 def dispersions(score: Score, model: Model, siblings: bool = False) -> Floats:
     """For each column, how many times more its noise depends on its inputs than chance allows."""
     found = np.ones(len(model))
@@ -36,6 +37,15 @@ def dispersions(score: Score, model: Model, siblings: bool = False) -> Floats:
         chance = chdtri(freedom, min(0.01, 0.05 / len(model))) - freedom
         found[v] = max(1, (left.sum() - chance) / freedom)
     return found
+
+
+def _warier(search: Search, dispersion: Floats) -> Search:
+    """The search, climbed again with its prices raised."""
+    if not (misfits := {*np.flatnonzero(dispersion > 1).tolist()}):
+        return search
+    score = Score(replace(search.problem, inflation=search.problem.inflation * dispersion))
+    near = misfits | {each.target for each in search.model if misfits.intersection(each.inputs)}
+    return climb(Search(score, search.model, search.hidden, search.frozen), near)
 
 # %% ../../nbs/causes/findings.ipynb #2bcc8b8e
 def _with_bends(score: Score, starts: list[Model]) -> Search:
@@ -59,7 +69,7 @@ def _arrows_and_scales(problem: Problem, rng: np.random.Generator) -> tuple[Sear
             break
     return search, scales
 
-# %% ../../nbs/causes/findings.ipynb #dc1c814e
+# %% ../../nbs/causes/findings.ipynb #b5c9613e
 class Findings(NamedTuple):
     """The best model, and what was learned on the way."""
 
@@ -75,6 +85,9 @@ def find_model(problem: Problem, hidden_causes: bool, rng: np.random.Generator) 
     search, scales = _arrows_and_scales(problem, rng)
     broad: list[Explanation] = []
     rivals: list[Explanation] = []
+    early = dispersions(search.score, search.model)
+    early = early if np.median(early) > _GROSS else np.ones(problem.p)
+    search = _warier(search, early)
     if hidden_causes:
         search = Search(search.score, search.model, hidden=True)
         broad, _ = find_broad_causes(search, only_clear=True)
@@ -85,8 +98,5 @@ def find_model(problem: Problem, hidden_causes: bool, rng: np.random.Generator) 
             search = climb(Search(score, search.model, hidden=True)) if gain else search
     dispersion = dispersions(search.score, search.model)
     raised = np.maximum(dispersion, dispersions(search.score, search.model, siblings=True))
-    if misfits := np.flatnonzero(raised > 1).tolist():
-        wary = Score(replace(search.problem, inflation=problem.inflation * raised))
-        near = {*misfits, *(each.target for each in search.model if {*each.inputs} & {*misfits})}
-        search = climb(Search(wary, search.model, hidden_causes, search.frozen), near)
-    return Findings(search, scales, dispersion, broad, rivals)
+    search = _warier(search, raised)
+    return Findings(search, scales, dispersion * early, broad, rivals)

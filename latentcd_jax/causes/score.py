@@ -46,7 +46,7 @@ def _remembered(columns: int = 0) -> Callable[[_Method], _Method]:
 
     return decorate
 
-# %% ../../nbs/causes/score.ipynb #8d27d29a
+# %% ../../nbs/causes/score.ipynb #1e8aa0d8
 _NO_BENDS = np.array([[1], [0], [0], [0], [0], [1], [1]])
 
 
@@ -80,14 +80,14 @@ class Fits:
     @_remembered(1)
     def fit(self, of: Equation) -> Fitted:
         """The fit. Its noise is zero in rows where the column was set from outside."""
-        problem, v = self.problem, of.target
+        problem, v, price = self.problem, of.target, self.problem.bend_price(of.target)
         rows, inputs, y = problem.rows(v), self.inputs(of), problem.terms[v][0]
         if v in problem.own_rows:
             y, *inputs = (_centred(terms[..., rows]) for terms in (y, *inputs))
         if v in problem.steps:
-            fit = fit_stepped(problem.steps[v], inputs, problem.price(v))
+            fit = fit_stepped(problem.steps[v], inputs, price)
         else:
-            fit = fit_measured(y, problem.rounding[v][rows], inputs, problem.price(v), self.chance)
+            fit = fit_measured(y, problem.rounding[v][rows], inputs, price, self.chance)
         return fit._replace(noise=self._in_all_rows(v, fit.noise)) if v in problem.own_rows else fit
 
     @_remembered(1)
@@ -176,7 +176,7 @@ class Proposals(Fits):
         order = [0, *range(len(block), len(whole)), *range(1, len(block))]
         return whole.take(order, 0).take(order, 1)
 
-# %% ../../nbs/causes/score.ipynb #7c8883f6
+# %% ../../nbs/causes/score.ipynb #0fa7d4b8
 SURCHARGE = 4
 _NEVER = 1e9
 
@@ -222,7 +222,9 @@ class Score(Proposals):
         """For each input, what its bends and swells cost, and the dependence that they leave."""
         fit = self.fit(of)
         extras = np.count_nonzero(fit.weights[:, 1:], axis=1) + fit.swells
-        return extras * self.problem.price(of.target) + np.maximum(self.dependence(of) - FREEDOM, 0)
+        return extras * self.problem.bend_price(of.target) + np.maximum(
+            self.dependence(of) - FREEDOM, 0
+        )
 
     def total(self, model: Model) -> float:
         """The cost of a model, rounded so that the last digits decide nothing."""

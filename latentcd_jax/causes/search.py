@@ -76,7 +76,7 @@ class Search:
         allowed = tuple(u for u in sorted(maybe) if not (forbidden[u] or u in barred))
         return self.score.choose(v, tuple(sorted(sure)), allowed, tuple(kin))
 
-# %% ../../nbs/causes/search.ipynb #116ebcaf
+# %% ../../nbs/causes/search.ipynb #56da1fc3
 def forward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
     """Ways to make u a parent of v or, if `shared`, its earlier sibling. u is not below v."""
     first, second = search.model[u], search.model[v]
@@ -91,6 +91,18 @@ def forward(search: Search, u: int, v: int, shared: bool) -> Iterator[Move]:
         if more := [search.model[w] for w in sorted(kin) if search.may_share(w, v)]:
             pooled = pooled.union(*(each.parents for each in more))
             yield {v: search.offer(v, pooled, (), [*others, first, *more])}
+
+
+def _joined(search: Search, u: int, v: int) -> Iterator[Move]:
+    """Make a parent of several siblings their sibling: one at a time, no pair would fit."""
+    first, kin = search.model[u], [*search.model[v].kin, *search.later.get(v, ())]
+    children = [search.model[w] for w in [v, *kin] if u in search.model[w].parents]
+    allowed = (search.may_share(u, e.target) and e.target not in search.frozen for e in children)
+    if len(children) > 1 and all(allowed) and not any(u in e.kin for e in children):
+        yield {
+            e.target: search.offer(e.target, {*e.parents, *first.parents}, (), [*e.siblings, first])
+            for e in children
+        }
 
 
 def bows(search: Search, u: int, v: int) -> Iterator[Move]:
@@ -133,7 +145,7 @@ def _lifted(search: Search, v: int) -> Iterator[Move]:
             move[u] = search.offer(u, {v, *search.model[u].parents, *earlier})
         yield move
 
-# %% ../../nbs/causes/search.ipynb #38371049
+# %% ../../nbs/causes/search.ipynb #cb6d64cc
 def _promising(search: Search, v: int, free: list[int]) -> list[int]:
     problem, parents = search.problem, list(search.model[v].parents)
     free = [u for u in free if not problem.rules.forbidden[v, u]]
@@ -168,13 +180,14 @@ def _moves(search: Search, v: int) -> Iterator[Move]:
                 yield from forward(search, u, v, shared)
             yield from backward(search, u, v, shared)
         yield from bows(search, u, v)
+        yield from _joined(search, u, v) if u in parents else ()
     for u in free if search.hidden else ():
         noise, error = score.fit(now).noise, score.error(search.model[u])
         chi_square = problem.n * (error @ noise) ** 2 / ((error @ error) * (noise @ noise) + 1e-12)
         if chi_square > problem.price(u, v) / 2:
             yield from forward(search, u, v, True)
 
-# %% ../../nbs/causes/search.ipynb #8e5dc034
+# %% ../../nbs/causes/search.ipynb #78ef65b4
 def _completed(search: Search, move: Move) -> Move:
     stale, waiting = set(move), [w for v in move for w in search.later.get(v, ())]
     if not (waiting or any(new.siblings for new in move.values())):
