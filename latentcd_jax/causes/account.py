@@ -60,7 +60,7 @@ def cell_warnings(table: Table, columns: Columns, cells: pd.DataFrame) -> Iterat
             " what it would have been."
         )
 
-# %% ../../nbs/causes/account.ipynb #a22118b8
+# %% ../../nbs/causes/account.ipynb #e884adee
 def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
     """What limits the answer in this table."""
     search, problem, name = found.search, found.search.problem, table.names
@@ -96,6 +96,11 @@ def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
 def size_warnings(found: Findings, table: Table) -> Iterator[str]:
     """What the numbers of rows and columns rule out."""
     search = found.search
+    if search.problem.n < table.n:
+        yield (
+            f"The graph was sought in a random {search.problem.n} of the {table.n} rows, so a very"
+            " faint edge may be missing. The effects were estimated from all rows."
+        )
     if search.hidden and table.n < max(_FEW_ROWS, table.p):
         yield (
             f"With {table.n} rows for {table.p} columns, there are too few rows to find hidden"
@@ -113,7 +118,7 @@ def size_warnings(found: Findings, table: Table) -> Iterator[str]:
             " screening may have missed edges there. Use fewer columns, or more rows."
         )
 
-# %% ../../nbs/causes/account.ipynb #2e6380a2
+# %% ../../nbs/causes/account.ipynb #85ba9b77
 def _linear_checks(found: Findings, table: Table, errors: Floats) -> pd.DataFrame:
     search, rows = found.search, []
     for v, each in ((v, each) for v, each in enumerate(search.model) if each.inputs):
@@ -141,7 +146,9 @@ def diagnostics(found: Findings, table: Table, columns: Columns, errors: Floats)
     return {
         "model": "bent" if misfit >= 1 / 4 else "linear",
         "misfit": misfit,
-        "trusted_rows": round(table.n / float(np.median(found.search.problem.inflation))),
+        "trusted_rows": round(
+            found.search.problem.n / float(np.median(found.search.problem.inflation))
+        ),
         "linear_edge_checks": checks,
         "columns": {name: kinds[name] for name in table.columns if name in kinds},
     }

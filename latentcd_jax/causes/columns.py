@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['FEW_LEVELS', 'is_stepped', 'kind_of', 'wild', 'Columns', 'read_columns']
 
-# %% ../../nbs/causes/columns.ipynb #cbce2ed8
+# %% ../../nbs/causes/columns.ipynb #7df77568
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, Ints
 from ..core.table import Table
 from ..stats.selection import screen_neighbours
 
@@ -101,7 +101,7 @@ def _inflation(columns: Floats) -> Floats:
     lost = 1 - seen * np.maximum(seen, seen.mean())
     return repeats * (1 / (1 - lost) + lost)
 
-# %% ../../nbs/causes/columns.ipynb #88d9b70e
+# %% ../../nbs/causes/columns.ipynb #7be9e59b
 class Columns(NamedTuple):
     """A table made readable. Arrays have one row for each column."""
 
@@ -113,6 +113,18 @@ class Columns(NamedTuple):
     stepped: Bools
     inflation: Floats
     neighbours: list[list[int]]  # the columns between which an edge is worth a look
+
+    def take(self, rows: Ints) -> "Columns":
+        """These rows alone, standardized anew."""
+        values = self.values[:, rows]
+        means, scales = values.mean(axis=1), values.std(axis=1) + 1e-12
+        return self._replace(
+            values=(values - means[:, None]) / scales[:, None],
+            means=self.means + self.scales * means,
+            scales=self.scales * scales,
+            filled=self.filled[:, rows],
+            wild=self.wild[:, rows],
+        )
 
 
 def read_columns(table: Table, rng: np.random.Generator) -> Columns:

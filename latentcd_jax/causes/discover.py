@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover']
 
-# %% ../../nbs/causes/discover.ipynb #64bf3b71
+# %% ../../nbs/causes/discover.ipynb #7776308c
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -15,12 +15,12 @@ import pandas as pd
 
 from . import account
 from .broad_causes import Group
-from .columns import read_columns
+from .columns import Columns, read_columns
 from .effects import curves, estimate_effects
 from .equations import FEWEST_ROWS, edge_masks, pose
 from .findings import Findings, find_model
 from .grading import grade
-from ..core.arrays import as_pairs, causal_order
+from ..core.arrays import Ints, as_pairs, causal_order
 from ..core.errors import DataError, check_choice
 from ..core.knowledge import Knowledge, constraints
 from ..core.progress import announce
@@ -51,7 +51,19 @@ def _hidden_causes(found: Findings) -> tuple[list[Group], list[str]]:
             " listed alone. If the columns measure a few factors, use `discover_latents`."
         ]
 
-# %% ../../nbs/causes/discover.ipynb #106361f0
+# %% ../../nbs/causes/discover.ipynb #9b2898fb
+_MOST_SEARCHED = 100_000  # rows
+
+
+def _rows_to_search(columns: Columns, rng: np.random.Generator) -> Ints | None:
+    """A sample that shows each column's least and greatest value; or None, for all rows."""
+    if (n := columns.values.shape[1]) <= _MOST_SEARCHED:
+        return None
+    ends = np.unique([columns.values.argmin(axis=1), columns.values.argmax(axis=1)])
+    others = rng.permutation(np.delete(np.arange(n), ends))
+    return np.sort(np.append(ends, others)[:_MOST_SEARCHED])
+
+
 def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
     minutes = p * (n + 3000) * (1.2e-5 if hidden_causes else 6e-6) / 60
     gigabytes = 0.5 + (150 * n * p + 40 * p * p) / 1e9
@@ -63,7 +75,7 @@ def _announce_long_work(n: int, p: int, hidden_causes: bool) -> None:
             f" To go faster, use {faster} or a sample of the rows."
         )
 
-# %% ../../nbs/causes/discover.ipynb #626045ba
+# %% ../../nbs/causes/discover.ipynb #85ffcff7
 def _search_table(
     table: Table,
     labels: pd.Index,
@@ -74,14 +86,20 @@ def _search_table(
 ) -> Result:
     """The result for a table of independent rows. `labels` are those of the user's rows."""
     rules, rng = constraints(knowledge, table), np.random.default_rng(seed)
-    _announce_long_work(table.n, table.p, hidden_causes)
+    _announce_long_work(min(table.n, _MOST_SEARCHED), table.p, hidden_causes)
     columns = read_columns(table, rng)
-    problem = pose(columns, rules, rng, rows.set_from_outside if rows else None)
+    was_set, sample = rows.set_from_outside if rows else None, _rows_to_search(columns, rng)
+    searched = columns if sample is None else columns.take(sample)
+    in_sample = was_set if was_set is None or sample is None else was_set[sample]
+    problem = pose(searched, rules, rng, in_sample)
     found = find_model(problem, hidden_causes, rng)
     (pattern, grades), (hyperedges, unmerged) = grade(found), _hidden_causes(found)
     arrows, siblings = edge_masks(found.search.model)
     arrows = (arrows & ~pattern.directed.T) | pattern.directed
-    slopes, doubts, errors = estimate_effects(columns.values, arrows, siblings, problem.own_rows)
+    own_rows = {}
+    if was_set is not None:
+        own_rows = {v: ~was_set[:, v] | kept.all() for v, kept in problem.own_rows.items()}
+    slopes, doubts, errors = estimate_effects(columns.values, arrows, siblings, own_rows)
     recorded = table, columns
     if rows:  # cells are named as the user wrote them, and not as they were prepared
         gaps = np.isnan(rows.raw.rows.T)
@@ -103,7 +121,7 @@ def _search_table(
             *unmerged,
         ],
         diagnostics=account.diagnostics(found, table, columns, errors)
-        | {"wild_cells": cells, "curves": curves(found, columns, table, pattern.directed)},
+        | {"wild_cells": cells, "curves": curves(found, searched, table, pattern.directed)},
     )
 
 # %% ../../nbs/causes/discover.ipynb #cc143344
