@@ -250,3 +250,28 @@ def test_everything_comes_back_from_a_file_and_from_a_worker(method, tmp_path):
     loaded = lcd.load(tmp_path / "result.json")
     assert loaded == result == pickle.loads(pickle.dumps(result))
     assert loaded.summary() == result.summary() and loaded.options == result.options
+
+
+@few_examples
+@given(st.integers(0, 1000), st.permutations(range(5)))
+def test_bows_and_settled_districts_keep_the_promises(seed, order):
+    """The shared tables are too plain to reach this part of `discover`."""
+    rng = np.random.default_rng(seed)
+    h, g, z, *own = rng.exponential(size=(7, 2000))
+    x, w = z + h + own[0], g + own[1]
+    columns = {"z": z, "x": x, "y": 0.6 * x + h + own[2], "w": w, "t": 0.7 * w + g + own[3]}
+    data = pd.DataFrame(columns)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lcd.LatentCDWarning)
+        result = lcd.discover(data)
+        other = lcd.discover(data.iloc[:, order] * rng.lognormal(0, 3, 5) + 7)
+        known = lcd.Knowledge(forbidden=[("x", "y")], unconfounded=["t"], required=[("z", "w")])
+        told = lcd.discover(data, knowledge=known).graph
+    assert {"x", "y"} in map(set, result.graph.bidirected)
+    for kind in ["directed", "undirected", "bidirected"]:
+        edges = (getattr(each.graph, kind) for each in (result, other))
+        assert (
+            len({frozenset(map(tuple if kind == "directed" else frozenset, e)) for e in edges}) == 1
+        )
+    assert ("z", "w") in told.directed and ("x", "y") not in told.directed
+    assert not any("t" in pair for pair in told.bidirected)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['wild_cells', 'cell_warnings', 'graph_warnings', 'size_warnings', 'diagnostics']
 
-# %% ../../nbs/causes/account.ipynb #edea080b
+# %% ../../nbs/causes/account.ipynb #0c0d6993
 from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 
 from .columns import Columns, kind_of
+from .effects import unidentified
 from .equations import edge_masks
-from .findings import Findings
+from .findings import MISFITS, Findings
 from .starts import orders_every_pair
 from ..core.arrays import Floats, as_pairs
 from ..core.errors import listing
@@ -60,13 +61,13 @@ def cell_warnings(table: Table, columns: Columns, cells: pd.DataFrame) -> Iterat
             " what it would have been."
         )
 
-# %% ../../nbs/causes/account.ipynb #e884adee
+# %% ../../nbs/causes/account.ipynb #e1924cb5
 def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
     """What limits the answer in this table."""
     search, problem, name = found.search, found.search.problem, table.names
     arrows, siblings = edge_masks(search.model)
     adjacent = arrows | arrows.T | siblings
-    if (misfit := found.dispersion > 1.5).any():
+    if (misfit := found.dispersion > MISFITS).any():
         worst = [name[v] for v in np.argsort(-found.dispersion, kind="stable")[: misfit.sum()]]
         yield (
             f"No equation fits {listing(worst, 5)}, even with curves. Causes may interact there, or"
@@ -77,6 +78,12 @@ def graph_warnings(found: Findings, table: Table) -> Iterator[str]:
         yield (
             f"One hidden cause of {listing(sorted(name[v] for v in rival.move), 8)} fits almost as"
             " well as the edges among them. Measuring what they share would settle it."
+        )
+    if loose := [f"{name[u]} -> {name[v]}" for v, u in np.argwhere(unidentified(arrows, siblings))]:
+        yield (
+            f"The size of {listing(sorted(loose), 4)} is not identified: a hidden cause stands"
+            " beside an arrow, and no column can serve as an instrument. The slope shown is biased."
+            " `estimate_effect` says what would settle it."
         )
     twins = as_pairs(adjacent & (abs(problem.correlation) > _NEAR_COPY))
     if copies := sorted({name[v] for pair in twins for v in pair}):

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Group', 'FEWEST', 'Explanation', 'find_broad_causes']
 
-# %% ../../nbs/causes/broad_causes.ipynb #ab0946a7
-from collections.abc import Iterator
+# %% ../../nbs/causes/broad_causes.ipynb #a5ea5f77
+from collections.abc import Iterator, Set
 from itertools import compress
 from math import comb, lgamma, log
 from typing import NamedTuple
@@ -66,7 +66,7 @@ def _several_causes(correlated: Bools) -> Bools:
             causes.append(correlated[v])
     return np.transpose(causes) if causes else np.ones((len(correlated), 1), bool)
 
-# %% ../../nbs/causes/broad_causes.ipynb #221f6bfa
+# %% ../../nbs/causes/broad_causes.ipynb #1866bcae
 class _Factors(NamedTuple):
     members: list[int]
     loads: Bools
@@ -107,7 +107,12 @@ def _fit_factors(
             kept[members[np.lexsort([wanted.sum(axis=1), tied.sum(axis=1)])[-1]]] = False
         else:
             count = int(loads.sum() + tied.sum() / 2)
-            return _Factors(members.tolist(), loads, implied, count) if fit.df > 0 else None
+            unseen = (
+                loads[loads.sum(axis=1) == 1].sum(axis=0).min() > 1 and own.diagonal().min() > 0.02
+            )
+            return (
+                _Factors(members.tolist(), loads, implied, count) if fit.df > 0 and unseen else None
+            )
     return None
 
 # %% ../../nbs/causes/broad_causes.ipynb #249ef0b8
@@ -168,23 +173,28 @@ def _allowance(search: Search, members: Move) -> float:
         return -SURCHARGE
     return 2 * (log(1.74) + lgamma(k + 1) + comb(k, 2) * log(2) - k * log(1.488))
 
-# %% ../../nbs/causes/broad_causes.ipynb #dafa0c32
+# %% ../../nbs/causes/broad_causes.ipynb #2cf20435
 def find_broad_causes(
-    search: Search, only_clear: bool
+    search: Search, only_clear: bool, settled: Set[int] = frozenset()
 ) -> tuple[list[Explanation], list[Explanation]]:
     """Put hidden causes in the search's model where they win: those, and the rivals.
 
-    With `only_clear`, a cause must have six members and win outright.
+    With `only_clear`, a cause must have six members and win outright. It must also win outright
+    to replace `settled` equations, which it does only for the sake of the arrows among them.
     """
     problem, accepted, rivals = search.problem, [], []
+    taken = search.frozen - settled
     groups, fewest = _dense_groups(search.model), 6 if only_clear else FEWEST
     while groups:
-        free = search.in_order(groups.pop() - search.frozen)
+        free = search.in_order(groups.pop() - taken)
         group = [v for v in free if not problem.rules.unconfounded[v] and v not in problem.own_rows]
         if len(group) > min(_MOST, problem.n / 5):
             continue
+        outright = only_clear or not settled.isdisjoint(group)
+        if settled >= {*group} and not any({*search.model[v].parents} & {*group} for v in group):
+            continue
         tried = [
-            (e.change - (-SURCHARGE if only_clear else _allowance(search, e.move)), e)
+            (e.change - (-SURCHARGE if outright else _allowance(search, e.move)), e)
             for skipped in range(min(len(group) - fewest + 1, 6))
             for e in _explanations(search, group[skipped:])
             if len(e.move) >= fewest
@@ -202,6 +212,7 @@ def find_broad_causes(
             best = max(wider, key=lambda other: (len(other.move), -other.change))
             search.apply(best.move)
             search.frozen.update(best.move)
+            taken.update(best.move)
             accepted.append(best)
             groups.append(set(group))
         elif loss < len(best.move) / 2 * problem.price(*best.move):

@@ -124,7 +124,7 @@ def _search_table(
         | {"wild_cells": cells, "curves": curves(found, searched, table, pattern.directed)},
     )
 
-# %% ../../nbs/causes/discover.ipynb #cc143344
+# %% ../../nbs/causes/discover.ipynb #1889b3ff
 @method(
     assumes="Rows that are independent but for any `group` and `time`, no feedback within a step of"
     " time, and causes whose effects add up, on some scale. With"
@@ -167,7 +167,8 @@ def discover(
         faster, and lets colliders decide directions in Gaussian data.
     knowledge
         Tiers, forbidden and required arrows, and columns with no hidden cause. A forbidden arrow
-        is forbidden at every lag. The rest concerns edges within one step of time.
+        is forbidden at every lag. The rest concerns edges within one step of time. No hidden cause
+        is sought beside a required arrow; to allow one, use tiers instead.
     seed
         Seeds the search's random steps, the filling of gaps, and the noise that undoes rounding.
 

@@ -5,18 +5,21 @@
 # %% auto #0
 __all__ = ['Grades', 'grade']
 
-# %% ../../nbs/causes/grading.ipynb #4567e569
+# %% ../../nbs/causes/grading.ipynb #743288ba
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from .columns import FEW_LEVELS
+from .curves import unpriced_cost
+from .effects import unidentified
 from .equations import Equation, edge_masks, equation
-from .findings import Findings
+from .findings import MISFITS, Findings
 from .score import SURCHARGE
-from .search import Move, Search, backward, best_move, bows, forward
+from .search import Move, Search, backward, best_move, forward
 from .steps import fit_stepped, steps_of
 from ..core.arrays import Bools
 from ..core.patterns import Pattern, apply_meek_rules
@@ -25,67 +28,101 @@ from ..stats.entropy import by_chance
 
 Grades = dict[tuple[str, int, int], tuple[str, bool]]  # (kind, source, target): (evidence, firm)
 _DECIDES = 2  # a likelihood ratio of e
-_MISFITS = 1.5  # a dispersion
 
-# %% ../../nbs/causes/grading.ipynb #c7e6d906
-class _Duel(NamedTuple):
-    margin: float  # by which u -> v beats v -> u, deflated
-    ahead: Equation  # of v, with u among its parents
-    back: Equation  # of u, with v among its parents
+# %% ../../nbs/causes/grading.ipynb #1386d029
+class _Duel:
+    """u -> v against v -> u, with the same other inputs."""
 
+    def __init__(self, search: Search, u: int, v: int) -> None:
+        self.score, self.problem, self.u, self.v = search.score, search.problem, u, v
+        now = search.model[v]
+        pool = {w for w in now.parents if w != u and not search.is_below(w, u)}
+        pool.update(search.model[u].parents)
+        kin = [e for e in now.siblings if e.target != u and not search.is_below(e.target, u)]
+        self.first, self.ahead, self.second, self.back = (
+            equation(w, tuple(sorted(pool.union(more))), () if now.blend else tuple(kin))
+            for w, more in [(u, []), (v, [u]), (v, []), (u, [v])]
+        )
 
-def _duel(search: Search, u: int, v: int, thresholds: bool = False) -> _Duel:
-    score, problem, now = search.score, search.problem, search.model[v]
-    pool = {w for w in now.parents if w != u and not search.is_below(w, u)}
-    pool.update(search.model[u].parents)
-    kin = [e for e in now.siblings if e.target != u and not search.is_below(e.target, u)]
-    first, ahead, second, back = (
-        equation(w, tuple(sorted(pool.union(more))), () if now.blend else tuple(kin))
-        for w, more in [(u, []), (v, [u]), (v, []), (u, [v])]
-    )
-    gain = score.own_cost(first) - score.own_cost(back)
-    if (thresholds or v in problem.steps) and not (u in problem.steps or u in problem.own_rows):
-        steps, price = steps_of(problem.terms[u][0]), problem.price(u)
-        costs = [fit_stepped(steps, score.inputs(each), price).cost for each in (first, back)]
-        gain = max(gain, costs[0] - costs[1] - problem.price(u, v))
-    margin = score.own_cost(second) - score.own_cost(ahead) - gain
-    return _Duel(margin * problem.base_price / problem.price(u, v), ahead, back)
+    def _gain(self, without: Equation, with_arrow: Equation) -> float:
+        return self.score.own_cost(without) - self.score.own_cost(with_arrow)
+
+    @cached_property
+    def _gain_by_thresholds(self) -> float:
+        problem, u = self.problem, self.u
+        if u in problem.steps or u in problem.own_rows:
+            return -np.inf
+        steps, inputs = (
+            steps_of(problem.terms[u][0]),
+            map(self.score.inputs, (self.first, self.back)),
+        )
+        without, with_arrow = (fit_stepped(steps, each, problem.price(u)).cost for each in inputs)
+        return without - with_arrow - problem.price(u, self.v)
+
+    def margin(self, thresholds: bool = False) -> float:
+        """By how much u -> v wins, deflated."""
+        back, problem = self._gain(self.first, self.back), self.problem
+        if thresholds or self.v in problem.steps:
+            back = max(back, self._gain_by_thresholds)
+        ahead = self._gain(self.second, self.ahead)
+        return (ahead - back) * problem.base_price / problem.price(self.u, self.v)
+
+    def wins_unpriced(self) -> bool:
+        """Whether it also wins when both sides have every bend and swell."""
+        first, ahead, second, back = (
+            unpriced_cost(
+                self.problem.terms[of.target][0],
+                self.problem.rounding[of.target],
+                self.score.inputs(of),
+            )
+            for of in (self.first, self.ahead, self.second, self.back)
+        )
+        return first + ahead < second + back
 
 
 def _is_readable(search: Search, v: int) -> bool:
     """Whether a column's equation is other than straight and Gaussian."""
     score, problem, now = search.score, search.problem, search.model[v]
-    chance = by_chance(problem.n, min(0.005, 0.05 / problem.p)) * problem.inflation.min()
+    chance = by_chance(problem.n, min(0.005, 0.02 / problem.p)) * problem.inflation.min()
     # Among many equivalent graphs, one will have a bend that only just pays.
     bent = score.fit(now).gain > problem.price(v)
     return v in problem.steps or v in problem.own_rows or bent or score.shape(now) > chance
 
-# %% ../../nbs/causes/grading.ipynb #0bcccf7f
+# %% ../../nbs/causes/grading.ipynb #827783a4
 def _left_over(search: Search, of: Equation, u: int) -> float:
     """The dependence between an equation's noise and one of its inputs."""
     return search.score.dependence(of)[of.inputs.index(u)] / search.problem.inflation.min()
 
 
-def _own_margin(search: Search, u: int, v: int) -> float:
+def _own_margin(search: Search, duel: _Duel) -> float:
     """By how much the pair itself prefers u -> v; zero if that means nothing."""
+    problem, u, v, now = search.problem, duel.u, duel.v, search.model[duel.v]
     if not (_is_readable(search, u) or _is_readable(search, v)):
         return 0.0
-    duel, problem = _duel(search, u, v), search.problem
-    raw = duel.margin * problem.price(u, v) / problem.base_price
-    excess = _left_over(search, search.model[v], u) - BEYOND_CHANCE
-    return 0.0 if raw < excess / 2 else duel.margin
+    raw = duel.margin() * problem.price(u, v) / problem.base_price
+    left, plain = _left_over(search, now, u), search.score.fit(now).is_plain
+    if raw < (left - BEYOND_CHANCE) / 2:
+        return 0.0
+    if {u, v} & problem.own_rows.keys():
+        return duel.margin()
+    if stepped := {u, v} & problem.steps.keys():
+        return duel.margin() if plain or len(stepped) == 1 else 0.0
+    sturdy = now.siblings or (plain and left < BEYOND_CHANCE) or duel.wins_unpriced()
+    return duel.margin() if sturdy else 0.0
 
-# %% ../../nbs/causes/grading.ipynb #a0fe6934
+# %% ../../nbs/causes/grading.ipynb #c051ad9e
 def _orient(search: Search, decided: Bools) -> Pattern:
     (arrows, siblings), rules = edge_masks(search.model), search.problem.rules
     decided = decided | rules.required | (arrows & siblings)
     adjacent, exempt = arrows | arrows.T | siblings, rules.unconfounded | (not search.hidden)
+    problem, steps = search.problem, search.problem.steps.keys()
+    reaches = (problem.n * problem.correlation**2 > problem.base_price) | (not search.hidden)
     unsure = set()  # triples from which Meek's rules must not infer "no collider here"
     for c, each in enumerate(search.model):
         for a, b in permutations(each.parents, 2):
             if not adjacent[a, b]:
-                decided[c, a] |= exempt[a] or exempt[c]
-                decided[:, c] |= arrows[:, c] & ~adjacent[a] & ~adjacent[b]
+                decided[c, a] |= exempt[a] or exempt[c] or not steps.isdisjoint((a, c))
+                decided[:, c] |= arrows[:, c] & ~adjacent[a] & ~adjacent[b] & reaches[a]
                 unsure.add((a, c, b))
         for a in each.kin:
             unsure |= {(a, w, c) for w in np.flatnonzero(adjacent[a] & adjacent[c]).tolist()}
@@ -93,10 +130,9 @@ def _orient(search: Search, decided: Bools) -> Pattern:
     pattern = Pattern(decided, undecided | undecided.T)
     return apply_meek_rules(pattern, rules, unsure) if undecided.any() else pattern
 
-# %% ../../nbs/causes/grading.ipynb #89575771
+# %% ../../nbs/causes/grading.ipynb #5ae8e911
 def _has_rival(search: Search, u: int, v: int, adjacent: Bools) -> bool:
     now, price = search.model[v], search.problem.price(u, v)
-    surcharge = SURCHARGE * price / np.log(search.problem.n)
     others = set(now.parents) - {u}
     twins = [w for w in np.flatnonzero(adjacent[u]).tolist() if not search.is_below(w, v)]
     instead = (search.offer(v, more, others).parents for more in ([], twins))
@@ -106,36 +142,49 @@ def _has_rival(search: Search, u: int, v: int, adjacent: Bools) -> bool:
     if v in search.frozen:
         return False
     readings = [backward(search, u, v, False), backward(search, u, v, True)]
-    readings += [bows(search, w, v) for w in now.inputs if u in search.model[w].parents]
-    return bool(best_move(search, chain(*readings, forward(search, u, v, True)), surcharge))
+    readings.append(forward(search, u, v, True))
+    return bool(best_move(search, chain(*readings), search.score.surcharge(u, v)))
 
-# %% ../../nbs/causes/grading.ipynb #c8683674
+# %% ../../nbs/causes/grading.ipynb #fb707b26
 _OVERWHELMING = 8  # prices
+_SEVERAL = 3  # equations
+_FEWEST_ROWS = 200
 
 
 class _Company(NamedTuple):
     """What the other equations say of a table."""
 
     fits: bool  # no more than a third of them misfit
-    plain: bool  # there are several, and half are straight with even noise
+    plain: bool  # there are several, and half of those without siblings are straight and even
+    proven: bool  # there are more than several, and they fit
 
 
-def _is_sound_shape(found: Findings, u: int, v: int, company: _Company) -> bool:
-    search, problem, now = found.search, found.search.problem, found.search.model[v]
-    fit, steps = search.score.fit(now), problem.steps
-    if not fit.weights[now.parents.index(u), 1:].any():
-        even = not fit.swells or now.siblings  # a hidden cause brings swells of its own
-        if not even or _left_over(search, now, u) > BEYOND_CHANCE:
-            return False
-        bar = 0 if all(company) else np.inf if {u, v} & steps.keys() else _OVERWHELMING
-        return _duel(search, u, v, thresholds=True).margin > bar * problem.base_price
-    if u in steps or v in steps:
-        return v not in steps and len(np.unique(steps[u].scores)) <= FEW_LEVELS
-    duel = _duel(search, u, v)
-    ahead, back = _left_over(search, duel.ahead, u), _left_over(search, duel.back, v)
-    return company.fits and back > max(2 * ahead, BEYOND_CHANCE)
+def _is_overwhelming(search: Search, duel: _Duel, textbook: bool = False) -> bool:
+    bar, u, v = _OVERWHELMING * duel.problem.base_price, duel.u, duel.v
+    if {u, v} & duel.problem.steps.keys() or duel.margin() < bar:
+        return False
+    refuted = textbook or _left_over(search, duel.back, v) > BEYOND_CHANCE
+    return refuted and duel.margin(thresholds=True) > bar
 
-# %% ../../nbs/causes/grading.ipynb #fc0cb65a
+
+def _is_sound_shape(found: Findings, duel: _Duel, company: _Company) -> bool:
+    search, steps, u, v = found.search, found.search.problem.steps, duel.u, duel.v
+    fit = search.score.fit(now := search.model[v])
+    straight = not fit.weights[now.parents.index(u), 1:].any()
+    even = not fit.swells or now.siblings  # a hidden cause brings swells of its own
+    textbook = straight and bool(even) and _left_over(search, now, u) < BEYOND_CHANCE
+    if not (textbook or company.proven) and np.mean(found.recorded.terms[u][0] ** 4) > 3:
+        return False
+    if straight:
+        sound = textbook and company.fits and company.plain
+    elif u in steps or v in steps:
+        sound = v not in steps and len(np.unique(steps[u].scores)) <= FEW_LEVELS
+    else:
+        ahead, back = _left_over(search, duel.ahead, u), _left_over(search, duel.back, v)
+        sound = company.fits and back > max(2 * ahead, BEYOND_CHANCE)
+    return (sound and duel.margin(thresholds=True) > 0) or _is_overwhelming(search, duel, textbook)
+
+# %% ../../nbs/causes/grading.ipynb #37cb7ff4
 def _collider_strength(search: Search, u: int, v: int, adjacent: Bools) -> float:
     """In prices, the correlation that a reversal would have shown; NaN without a collider."""
     problem, r = search.problem, search.problem.correlation
@@ -145,82 +194,108 @@ def _collider_strength(search: Search, u: int, v: int, adjacent: Bools) -> float
     return max(missing, default=np.nan)
 
 
-def _is_sound_collider(found: Findings, u: int, v: int, strength: float) -> bool:
-    search, problem = found.search, found.search.problem
-    measured = v not in problem.steps or search.score.fit(search.model[v]).is_plain
-    if not measured or found.dispersion[v] > _MISFITS:
-        return False
-    return strength > 2 or _duel(search, u, v, thresholds=True).margin > 2 * problem.base_price
+def _is_sound_collider(found: Findings, duel: _Duel, strength: float) -> bool:
+    search, steps, u, v = found.search, duel.problem.steps, duel.u, duel.v
+    if found.dispersion[v] > MISFITS:
+        return _is_overwhelming(search, duel)
+    if strength > 2:
+        return True
+    readable = u not in steps and (v not in steps or search.score.fit(search.model[v]).is_plain)
+    return readable and duel.margin(thresholds=True) > duel.problem.base_price
 
-# %% ../../nbs/causes/grading.ipynb #eb3e86fa
+# %% ../../nbs/causes/grading.ipynb #6295fe64
 def _grade_arrow(
-    found: Findings, u: int, v: int, margin: float, adjacent: Bools, company: _Company
+    found: Findings, duel: _Duel, margin: float, adjacent: Bools, company: _Company
 ) -> tuple[str, bool]:
-    search, problem, rules = found.search, found.search.problem, found.search.problem.rules
+    search, problem, rules, u, v = found.search, duel.problem, duel.problem.rules, duel.u, duel.v
     if rules.required[v, u]:
         return "knowledge", True
-    if u in search.model[v].kin:
-        return "instrument", False
     strong, unconfounded = margin > 2 * problem.base_price, not search.may_share(u, v)
     collider = _collider_strength(search, u, v, adjacent)
+    stepped = not problem.steps.keys().isdisjoint((u, v))
     if u in problem.own_rows and (strong or rules.forbidden[u].all()):
         evidence, sound = "experiment", True
     elif rules.forbidden[u, v]:
         evidence, sound = "knowledge", unconfounded or margin > _DECIDES
-    elif collider >= 0 and (margin > _DECIDES or unconfounded):
-        evidence = "collider"
-        sound = (strong or unconfounded) and _is_sound_collider(found, u, v, collider)
+    elif collider >= 0 and (margin > _DECIDES or unconfounded or (stepped and all(company))):
+        evidence, sound = "collider", _is_sound_collider(found, duel, collider)
     elif margin > _DECIDES:
         evidence = "experiment" if {u, v} & problem.own_rows.keys() else "shape"
-        sound = strong and v not in problem.own_rows and _is_sound_shape(found, u, v, company)
+        sound = strong and v not in problem.own_rows and _is_sound_shape(found, duel, company)
     else:
         shielded = all(adjacent[u, w] for w in search.model[v].parents if w != u)
         evidence, sound = "propagation" if shielded else "collider", False
-    in_a_web = v in search.frozen or any({u, v} <= rival.move.keys() for rival in found.rivals)
+    sound &= problem.n >= _FEWEST_ROWS or evidence in ("knowledge", "experiment")
+    members = search.frozen - found.settled.columns  # of the broad causes
+    in_a_web = v in members or any({u, v} <= rival.move.keys() for rival in found.rivals)
     on_shapes = evidence == "shape" or (evidence == "collider" and search.model[u].inputs)
-    if u in search.frozen or (in_a_web and on_shapes):
+    if u in members or (in_a_web and on_shapes) or (u, v) in found.settled.doubted:
         return evidence, False
     return evidence, bool(sound and not _has_rival(search, u, v, adjacent))
 
-# %% ../../nbs/causes/grading.ipynb #ef75e3c8
+# %% ../../nbs/causes/grading.ipynb #735af7fe
+def _is_firm_pair(found: Findings, near: Equation, now: Equation) -> bool:
+    search, u, v = found.search, near.target, now.target
+    price, several = (
+        search.problem.price(u, v),
+        sum(bool(e.parents) for e in search.model) >= _SEVERAL,
+    )
+    if found.dispersion.max() > MISFITS:
+        return False
+    if search.score.evidence(near, now) < price * (1 if several else _OVERWHELMING):
+        return False
+    if v in found.settled.columns:
+        return True
+    apart: Move = {v: search.offer(v, (), now.parents, [e for e in now.siblings if e is not near])}
+    rivals = chain([apart], forward(search, u, v, False), backward(search, u, v, False))
+    return not best_move(search, rivals, 2 * price)
+
+
 def _grade_hidden(found: Findings, plain: bool) -> Iterator[tuple[int, int, str, bool]]:
-    search, problem = found.search, found.search.problem
+    search, (_, siblings) = found.search, edge_masks(found.search.model)
     for broad in found.broad:
-        clear = broad.change < -2 * problem.price(*broad.move) and len(broad.move) > 4
+        clear = broad.change < -2 * search.problem.price(*broad.move) and len(broad.move) > 4
         for u, v in (pair for cause in broad.causes for pair in combinations(cause, 2)):
             yield u, v, "tetrads", bool(plain and clear)
     for v, now in enumerate(search.model):
-        for near in () if now.blend else now.siblings:
-            u, price = near.target, problem.price(near.target, v)
-            evidence = search.score.evidence(near, now)
-            others = [e for e in now.siblings if e is not near]
-            apart: Move = {v: search.offer(v, (), now.parents, others)}
-            rivals = chain([apart], forward(search, u, v, False), backward(search, u, v, False))
-            firm = plain and evidence > price and not best_move(search, rivals, 2 * price)
-            yield u, v, "shape" if evidence > SURCHARGE else "structure", bool(firm)
+        for u, near in () if now.blend else zip(now.kin, now.siblings):
+            of_three = (siblings[u] & siblings[v]).sum() == 1 and u not in now.parents
+            evidence = "shape" if search.score.evidence(near, now) > SURCHARGE else "structure"
+            yield u, v, evidence, not of_three and _is_firm_pair(found, near, now)
 
-# %% ../../nbs/causes/grading.ipynb #535e744d
+# %% ../../nbs/causes/grading.ipynb #c28d74ab
 def grade(found: Findings) -> tuple[Pattern, Grades]:
     """The arrows and the open edges, and the grade of every edge."""
     search, model = found.search, found.search.model
     arrows, siblings = edge_masks(model)
-    margins = {(u, v): _own_margin(search, u, v) for v, u in np.argwhere(arrows).tolist()}
+    duels = {(u, v): _Duel(search, u, v) for v, u in np.argwhere(arrows).tolist()}
+    margins = {arrow: _own_margin(search, duel) for arrow, duel in duels.items()}
     decided = np.zeros_like(arrows)
     for (u, v), margin in margins.items():
-        decided[v, u] = margin > _DECIDES
+        exact = not found.settled.columns.isdisjoint((u, v)) and (u, v) not in found.settled.doubted
+        if exact and margin <= _DECIDES and _is_readable(search, u):
+            margins[u, v] = 2 * _DECIDES
+        decided[v, u] = margins[u, v] > _DECIDES
     pattern, adjacent = _orient(search, decided), arrows | arrows.T | siblings
     fitted = [each for each in model if each.parents and not each.siblings]
     plain = {each.target for each in fitted if search.score.fit(each).is_plain}
     misfits = set(np.flatnonzero(found.dispersion > 1).tolist())
+    unsized = unidentified(arrows, siblings)
     grades: Grades = {("undirected", u, v): ("none", False) for u, v in pattern.undirected_pairs}
     for v, u in np.argwhere(pattern.directed).tolist():
         others = sum(each.target != v for each in fitted)
-        company = _Company(3 * len(misfits - {v}) <= others, 2 * len(plain - {v}) >= others > 1)
-        grades["directed", u, v] = (
-            _grade_arrow(found, u, v, margins[u, v], adjacent, company)
-            if arrows[v, u]
-            else ("propagation", False)
-        )
+        count = sum(bool(each.parents) for each in model if each.target != v)
+        fits, straight = 3 * len(misfits - {v}) <= others, 2 * len(plain - {v}) >= others
+        company = _Company(fits, straight and count >= _SEVERAL, fits and count > _SEVERAL)
+        if siblings[v, u]:
+            shown = not unsized[v, u] and (u, v) not in found.settled.doubted and company.fits
+            grades["directed", u, v] = "shape" if unsized[v, u] else "instrument", bool(shown)
+        elif arrows[v, u]:
+            grades["directed", u, v] = _grade_arrow(
+                found, duels[u, v], margins[u, v], adjacent, company
+            )
+        else:
+            grades["directed", u, v] = "propagation", False
     for u, v, evidence, firm in _grade_hidden(found, 2 * len(plain) >= len(fitted)):
         grades["bidirected", u, v] = evidence, firm
     return pattern, grades

@@ -49,7 +49,7 @@ def steps_of(column: Floats) -> Steps:
     alone = -2 * float(counts @ np.log(counts / n))
     return Steps(hats[:, level + 1], hats[:, level], ends, free, scores[level], alone)
 
-# %% ../../nbs/causes/steps.ipynb #0301696a
+# %% ../../nbs/causes/steps.ipynb #f0cd1709
 def _first_guess(steps: Steps, terms: Floats) -> Floats:
     kept = np.mean(steps.scores**2)  # the share of the smooth quantity's variance that steps keep
     weights = least_squares(terms, steps.scores) / kept
@@ -78,7 +78,8 @@ def _newton(steps: Steps, terms: Floats, point: Floats) -> tuple[float, Floats, 
             slopes @ slopes.T + (upper * (a * high)) @ upper.T - (lower * (b * low)) @ lower.T
         )
         gradient = slopes.sum(axis=1) - _RIDGE * point * weighted
-        step = np.linalg.solve(curvature + _RIDGE * np.eye(len(point)), gradient)
+        ridge = _RIDGE + 1e-12 * abs(curvature.diagonal())  # a far row can make the curvature huge
+        step = np.linalg.solve(curvature + np.diag(ridge), gradient)
         point = point + step
         if abs(gain := gradient @ step) < 3:
             best -= gain

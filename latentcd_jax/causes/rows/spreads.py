@@ -19,12 +19,13 @@ _LEAST_GROWTH = 2.0  # of shocks, from the lowest third of levels to the highest
 _ROWS_FOR_A_SPREAD = 10
 _MOST_KAPPA = 12.0  # a range of five powers of ten
 
-# %% ../../../nbs/causes/rows/spreads.ipynb #1dceab1d
+# %% ../../../nbs/causes/rows/spreads.ipynb #d621af07
 def real_variance(estimates: Floats, luck: Floats) -> tuple[float, float]:
     """How far the true values vary, given estimates with variances `luck`; and Cochran's Q."""
     weights = 1 / luck
     q = float(weights @ (estimates - np.average(estimates, weights=weights)) ** 2)
-    return (q - len(luck) + 1) / (weights.sum() - weights @ weights / weights.sum()), q
+    pairs = 2 * weights[1:] @ weights.cumsum()[:-1]  # a difference of squares could cancel to zero
+    return (q - len(luck) + 1) * weights.sum() / pairs, q
 
 
 def _shrunk(logarithms: Floats, luck: Floats) -> Floats:
