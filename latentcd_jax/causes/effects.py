@@ -31,7 +31,7 @@ def _instruments(arrows: Bools, siblings: Bools) -> tuple[Bools, list[int]]:
                 valid[v, w] = waits[v, w] = True
     return valid, causal_order(waits)
 
-# %% ../../nbs/causes/effects.ipynb #78708856
+# %% ../../nbs/causes/effects.ipynb #23d48990
 def unidentified(arrows: Bools, siblings: Bools) -> Bools:
     """The arrows whose slopes no instrument fixes."""
     loose, p = np.zeros_like(arrows), len(arrows)
@@ -40,7 +40,7 @@ def unidentified(arrows: Bools, siblings: Bools) -> Bools:
     slopes, shared = np.random.default_rng(0).uniform(0.2, 0.6, (2, p, p))
     covariances = np.linalg.solve(np.eye(p) - slopes * arrows, np.eye(p) + shared * siblings)
     valid, order = _instruments(arrows, siblings)
-    for v in bowed:
+    for v in bowed.tolist():
         seen = covariances[arrows[v]][:, valid[v]]
         loose[v, arrows[v]] = (seen @ np.linalg.pinv(seen, 1e-9)).diagonal() < 1 - 1e-6
     confounded = ancestors(arrows) & siblings
